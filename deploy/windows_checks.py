@@ -105,8 +105,8 @@ def secret_faults(config_path: Path, shared_variables: Collection[str]) -> list[
 
 
 def analysis_faults() -> list[str]:
-    from daemon.service.examining import prepare
-    from daemon.service.worker import Worker, WorkerDied, WorkerFailed, WorkerTimedOut
+    from daemon.service.worker.examination import prepare
+    from daemon.service.worker.process import Worker, WorkerDied, WorkerFailed, WorkerTimedOut
 
     worker = Worker(low_priority=False)
     try:
@@ -121,8 +121,8 @@ def analysis_faults() -> list[str]:
 def start_faults(config_path: Path, since: float) -> list[str]:
     """The service's own account may fail where the administrator did not."""
     from daemon.config import load_config
-    from daemon.service.health import health
-    from daemon.service.logs import log_path
+    from daemon.service.status.health import health
+    from daemon.service.status.logs import log_path
 
     config, began = load_config(config_path), time.monotonic()
     while True:

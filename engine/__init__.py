@@ -6,20 +6,20 @@
 
 from typing import TYPE_CHECKING
 
-from engine.lazy import exports
+from engine.support.lazy_exports import exports
 
 if TYPE_CHECKING:
     from engine.alignment import cow
-    from engine.analysis.analysing import analyse
-    from engine.building.building import build_reference
+    from engine.analysis.run_to_result import analyse
+    from engine.analysis.summary import summarise
+    from engine.building.new_reference import build_reference
+    from engine.building.warm_up import warm_up
     from engine.errors import CannotJudge, IncompleteRun, PeakwatchError, ReadError
     from engine.method import Method
     from engine.readers import read
     from engine.reference.result import Reference
     from engine.result import Result, Sample
     from engine.run import Run
-    from engine.summary import summarise
-    from engine.warming import warm_up
 
 __all__ = [
     "CannotJudge",
@@ -38,19 +38,4 @@ __all__ = [
     "summarise",
     "warm_up",
 ]
-__getattr__ = exports(
-    __name__,
-    {
-        **dict.fromkeys(("CannotJudge", "IncompleteRun", "PeakwatchError", "ReadError"), "engine.errors"),
-        **dict.fromkeys(("Result", "Sample"), "engine.result"),
-        "Method": "engine.method",
-        "Reference": "engine.reference.result",
-        "Run": "engine.run",
-        "analyse": "engine.analysis.analysing",
-        "build_reference": "engine.building.building",
-        "cow": "engine.alignment",
-        "read": "engine.readers",
-        "summarise": "engine.summary",
-        "warm_up": "engine.warming",
-    },
-)
+__getattr__ = exports(__name__)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal, Self
 
-from engine.plain import plain
+from engine.support.json_values import plain
 from engine.wording.language import ENGLISH, in_language
 from engine.wording.sentences import word
 

@@ -8,9 +8,9 @@ from engine.alignment.settings import AlignmentSettings
 from engine.grading.settings import GradeTable
 from engine.peaks.settings import IntegrationSettings
 from engine.purity.settings import PeakPurityLimits, PuritySettings
-from engine.settings import Number, Percent, Positive, Range, Settings, Whole
 from engine.spectrum.settings import SpectrumSettings
 from engine.studies.units import conversion, mass_fraction, unit_key
+from engine.support.settings_base import Number, Percent, Positive, Range, Settings, Whole
 from engine.wording.language import _
 
 Count = Annotated[Whole, Field(ge=1)]

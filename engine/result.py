@@ -4,13 +4,13 @@ from dataclasses import dataclass, field, replace
 from typing import Literal, Self
 
 from engine.alignment.result import Alignment
-from engine.arrays import Floats
 from engine.finding import Finding, Severity, Verdict, verdict_of
 from engine.grading.result import Grade
 from engine.monograph.result import Monograph
 from engine.peaks.result import Peak
 from engine.run import RunInfo
 from engine.spectrum.result import SpectrumFingerprint
+from engine.support.arrays import Floats
 
 # Raised whenever the same run, settings and reference may give another result, so that `replay` can say why.
 METHOD_VERSION = 3

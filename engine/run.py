@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.support.arrays import Floats
 
 # The best spectrophotometers stop at 10 AU, and HPLC detectors well below.
 LARGEST_ABSORBANCE_MAU = 10_000.0

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.challenge.alterations import drifted, noisier, with_absorbance, with_peak_scaled
 from engine.peaks import find_fingerprint
-from engine.simulate import peak_shape
+from engine.simulation.herbal_runs import peak_shape
 
 
 def peak_width_min(run, time_range=None):

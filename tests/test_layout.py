@@ -1,5 +1,7 @@
 import ast
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 import engine
 
@@ -21,4 +23,8 @@ def test_the_engine_knows_no_daemon_database_or_network():
 
 
 def test_every_public_name_loads():
-    assert [getattr(engine, name).__name__ for name in engine.__all__] == engine.__all__
+    inits = [path for name in ("engine", "daemon") for path in (ENGINE.parent / name).rglob("__init__.py")]
+    packages = [import_module(".".join(path.parent.relative_to(ENGINE.parent).parts)) for path in inits]
+    offered = [getattr(package, name) for package in packages for name in getattr(package, "__all__", ())]
+    assert engine.analyse in offered
+    assert not [each for each in offered if isinstance(each, ModuleType)]

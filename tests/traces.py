@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.run import Run, RunInfo
-from engine.simulate import peak_shape
+from engine.simulation.herbal_runs import peak_shape
 
 # (rt_min, height_mau): an extract with eight peaks, 0.12 min wide.
 PEAKS = ((1.5, 200), (2.6, 120), (3.8, 340), (5.0, 600), (6.3, 300), (7.5, 420), (8.8, 150), (10.2, 220))

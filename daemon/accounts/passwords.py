@@ -9,7 +9,7 @@ from daemon.accounts.common_passwords import is_common
 from daemon.accounts.roster import AccountError, folded
 from daemon.config.web import SHORTEST_PASSWORD
 from daemon.store import History
-from daemon.store.account_tables import stored_hash
+from daemon.store.password_hashes import stored_hash
 from engine.wording.language import _
 
 _HASHER = PasswordHasher()

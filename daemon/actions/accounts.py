@@ -3,17 +3,17 @@
 from daemon.accounts import Account, AccountError, Role, account_named, all_accounts
 from daemon.accounts.passwords import hash_of
 from daemon.accounts.roster import ACCOUNT, checked_name
-from daemon.actions.recording import recording
+from daemon.actions.transaction import transaction
 from daemon.config import Config
 from daemon.store import History, Store
-from daemon.store.account_tables import keep_hash
+from daemon.store.password_hashes import keep_hash
 from engine.wording.language import _
 
 
 def add_account(config: Config, name: str, role: Role, password: str, who: str | None, why: str) -> Account:
     name = checked_name(name)
     password_hash = hash_of(name, password)
-    with recording(config, who, why) as store:
+    with transaction(config, who, why) as store:
         if taken := account_named(store, name):
             text = _("there is already an account named {name}. Choose another name, or change that account.")
             raise AccountError(text.format(name=taken.name))
@@ -34,7 +34,7 @@ def change_account(
     """What is None stays as it is. Any change ends the account's sessions, and unlocks it."""
     History.open(config.database).close()  # a mistake must not create a database
     password_hash = None if password is None else hash_of(name, password)
-    with recording(config, who, why) as store:
+    with transaction(config, who, why) as store:
         before = account_named(store, name)
         if before is None:
             raise AccountError(f'there is no account named "{name}". `peakwatch user list` shows them all.')

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from daemon.actions.recording import recording
+from daemon.actions.transaction import transaction
 from daemon.config import Config
 from daemon.store import Filter
 from daemon.studies import calibrating
 from daemon.studies.calibrations import record_of
-from daemon.studies.choosing import Progress
+from daemon.studies.chosen_runs import Progress
 
 _MIN_R = 0.99
 
@@ -68,5 +68,5 @@ def draft_calibration(
 
 def store_calibration(config: Config, draft: calibrating.Draft, who: str | None, why: str) -> dict[str, Any]:
     """For a draft that a person has looked at first."""
-    with recording(config, who, why) as store:
+    with transaction(config, who, why) as store:
         return record_of(draft.store_in(store, who, why), config)

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from daemon.actions.record_run import Recorder, bring_up_to_date
 from daemon.alerts.batches import announce_batches
 from daemon.alerts.conditions import Conditions
-from daemon.alerts.wording import duration
+from daemon.alerts.run_wording import duration
 from daemon.config import Config
 from daemon.judging.deadlines import apply_deadlines, clock_error_seconds, due_changes
 from daemon.judging.verdicts import Cause

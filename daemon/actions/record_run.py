@@ -2,13 +2,13 @@
 
 from dataclasses import asdict, dataclass, field, replace
 
-from daemon.alerts.lifted import tell_lifted, tell_upgrade
+from daemon.alerts.already_told import ToldOfBatch
+from daemon.alerts.lifted_failures import tell_lifted, tell_upgrade
 from daemon.alerts.runs import alert_on_run
-from daemon.alerts.told import ToldOfBatch
 from daemon.config import Config
 from daemon.judging.changes import INVALID, Change, injection_changes
 from daemon.judging.ghost_peaks import excused_by_later_blanks, with_sequence_blanks
-from daemon.judging.placing import mark_touched, place_new_results
+from daemon.judging.sequence_placement import mark_touched, place_new_results
 from daemon.judging.upgrading import catch_up
 from daemon.judging.verdicts import Cause, update_verdicts
 from daemon.store import ResultRow, Store, batches, injections

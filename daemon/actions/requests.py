@@ -3,20 +3,20 @@
 import time
 from dataclasses import asdict
 
-from daemon.actions.acts import Act, Done, Prepared, apply
-from daemon.actions.recording import recording
+from daemon.actions.change_injections import Act, Done, Prepared, apply
+from daemon.actions.transaction import transaction
 from daemon.alerts.batches import announce_batches
 from daemon.alerts.change_wording import change_text
-from daemon.alerts.lifted import hearing_failures
-from daemon.alerts.notice import Notice
+from daemon.alerts.lifted_failures import hearing_failures
 from daemon.alerts.outbox import queue_notice
-from daemon.alerts.wording import fact_lines, listed
+from daemon.alerts.routing import Notice
+from daemon.alerts.run_wording import fact_lines, listed
 from daemon.config import Config
 from daemon.judging.verdicts import Cause
 from daemon.store import Event, History, Store
 from daemon.translations import use_language
 from engine.errors import PeakwatchError
-from engine.plain import plain
+from engine.support.json_values import plain
 from engine.wording.language import _
 
 REQUEST = "request"
@@ -36,7 +36,7 @@ def act_of(request: Event) -> Act:
 
 def ask_supervisor(config: Config, act: Act, previewed: Done, who: str, why: str) -> None:
     """Records the request, unless the same one waits already, and tells those who hear of failures."""
-    with recording(config, who, why) as store:
+    with transaction(config, who, why) as store:
         if any(each.details["act"] == plain(act) for each in waiting_requests(store)):
             return
         details = {"act": act, "changes": list(map(asdict, previewed.changes))}
@@ -62,7 +62,7 @@ def ask_supervisor(config: Config, act: Act, previewed: Done, who: str, why: str
 
 
 def approve(config: Config, request: Event, prepared: Prepared, who: str, why: str) -> Done:
-    with recording(config, who, why) as store:
+    with transaction(config, who, why) as store:
         _answer(store, request, who, why, approved=True)
         both = _("{why} (asked by {analyst}: {asked})").format(
             why=why, analyst=request.who, asked=request.why
@@ -73,7 +73,7 @@ def approve(config: Config, request: Event, prepared: Prepared, who: str, why: s
 
 
 def decline(config: Config, request: Event, who: str, why: str) -> None:
-    with recording(config, who, why) as store:
+    with transaction(config, who, why) as store:
         _answer(store, request, who, why, approved=False)
 
 

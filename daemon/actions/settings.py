@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from daemon.actions.acts import Act, Prepared, Progress
-from daemon.actions.acts import preview as preview_acts
-from daemon.actions.recording import recording
+from daemon.actions.change_injections import Act, Prepared, Progress
+from daemon.actions.change_injections import preview as preview_acts
+from daemon.actions.transaction import transaction
 from daemon.alerts.limit_changes import EXPLANATION, record_settings, unexplained_changes
 from daemon.config import Config
 from daemon.config.editing import Changes, ConfigText
@@ -125,14 +125,14 @@ def _only_in(result: Result, other: Result) -> tuple[Finding, ...]:
 def save(edit: Edit, who: str | None, why: str) -> None:
     """The file is written last, while the history is locked. So the service never records the edit before
     its reason, and a refusal records nothing."""
-    with recording(edit.before.config, who, why) as store:
+    with transaction(edit.before.config, who, why) as store:
         record_settings(store, edit.after.config, who, why)
         edit.after.save_over(edit.before)
 
 
 def explain_change(config: Config, event_id: int, who: str | None, why: str) -> None:
     History.open(config.database).close()  # a mistake must not create a database
-    with recording(config, who, why) as store:
+    with transaction(config, who, why) as store:
         change = next((each for each in unexplained_changes(store) if each.id == event_id), None)
         if change is None:
             raise PeakwatchError(_("event {id} is no change that waits for its reason.").format(id=event_id))

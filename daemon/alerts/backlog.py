@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from daemon.alerts.notice import Notice, takes_run
 from daemon.alerts.outbox import queue_notice, route
-from daemon.alerts.wording import listed, run_line
+from daemon.alerts.routing import Notice, takes_run
+from daemon.alerts.run_wording import listed, run_line
 from daemon.config.service import ALERTING_VERDICTS, AlertConfig
 from daemon.store import History, ResultRow, Store
 from daemon.store.backlog import (

@@ -3,10 +3,10 @@
 from collections.abc import Collection, Sequence
 from urllib.parse import urlencode
 
-from daemon.alerts.notice import Notice
-from daemon.alerts.wording import MOST_REASONS, acknowledging, fact_lines, listed, verdict_title
-from daemon.judging.batches import JudgedBatch
-from daemon.judging.sequences import JudgedSequence
+from daemon.alerts.routing import Notice
+from daemon.alerts.run_wording import MOST_REASONS, acknowledging, fact_lines, listed, verdict_title
+from daemon.judging.stored_batches import JudgedBatch
+from daemon.judging.stored_sequences import JudgedSequence
 from daemon.store import ResultRow
 from daemon.store.rows import time_text
 from daemon.text.lines import one_line

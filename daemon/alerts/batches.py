@@ -3,16 +3,16 @@
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
+from daemon.alerts.already_told import ToldOfBatch, ToldOfSequence, code_of, is_news
 from daemon.alerts.backlog import MOST_LINES
 from daemon.alerts.batch_wording import batch_notice, sequence_notice
-from daemon.alerts.notice import Notice, takes
 from daemon.alerts.outbox import queue_notice
-from daemon.alerts.told import ToldOfBatch, ToldOfSequence, code_of, is_news
-from daemon.alerts.wording import listed
+from daemon.alerts.routing import Notice, takes
+from daemon.alerts.run_wording import listed
 from daemon.config import Config
 from daemon.config.service import AlertConfig
-from daemon.judging.batches import JudgedBatch, find_batch
-from daemon.judging.sequences import JudgedSequence, read_sequence
+from daemon.judging.stored_batches import JudgedBatch, find_batch
+from daemon.judging.stored_sequences import JudgedSequence, read_sequence
 from daemon.store import Store, batches, sequences
 from daemon.store.backlog import OldResults, backlog_since
 from daemon.translations import use_language

@@ -14,7 +14,7 @@ from daemon.alerts.chat_text import Measure, defused, in_parts, json_bytes, utf8
 from daemon.alerts.group_robots import ROBOTS, post
 from daemon.alerts.receipts import PartReceipts
 from daemon.alerts.web_answers import checked
-from daemon.files.waiting import within
+from daemon.files.timeouts import within
 from daemon.text.lines import one_line
 from engine.wording.language import _
 

@@ -3,9 +3,9 @@
 import logging
 from collections.abc import Iterable, Sequence
 
-from daemon.alerts.notice import Kind, Notice
 from daemon.alerts.outbox import queue_notice
-from daemon.alerts.wording import duration, local_time
+from daemon.alerts.routing import Kind, Notice
+from daemon.alerts.run_wording import duration, local_time
 from daemon.config import Config
 from daemon.config.service import AlertConfig
 from daemon.store import Store

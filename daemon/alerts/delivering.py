@@ -9,7 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from daemon.alerts import outbox
-from daemon.alerts.notice import Notice, takes
+from daemon.alerts.routing import Notice, takes
 from daemon.alerts.sending import Sender
 from daemon.config.service import AlertConfig
 from daemon.store import Store, StoreError, deliveries

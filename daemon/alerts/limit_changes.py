@@ -4,8 +4,8 @@ import time
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from daemon.alerts.notice import Notice
 from daemon.alerts.outbox import queue_notice
+from daemon.alerts.routing import Notice
 from daemon.config import Config, ConfigError, load_config
 from daemon.config.limit_changes import Change, change_line, comparable_limits
 from daemon.store import Event, History

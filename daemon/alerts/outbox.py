@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from daemon.alerts.notice import Notice, takes
+from daemon.alerts.routing import Notice, takes
 from daemon.config.service import AlertConfig
 from daemon.store import deliveries
 from daemon.store.notices import add_notice, notice_of

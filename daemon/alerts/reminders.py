@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from daemon.alerts.notice import Kind, takes_run
 from daemon.alerts.outbox import queue_notice
-from daemon.alerts.wording import duration
+from daemon.alerts.routing import Kind, takes_run
+from daemon.alerts.run_wording import duration
 from daemon.config.service import AlertConfig
 from daemon.store import Store
 from daemon.store.deliveries import Progress, progress_of_open_alerts

@@ -1,9 +1,9 @@
 """The alert about a new result, and who is spared it because they have heard of its batch."""
 
-from daemon.alerts.notice import takes, takes_run
+from daemon.alerts.already_told import ToldOfBatch, ToldOfSequence, is_news
 from daemon.alerts.outbox import queue_notice
-from daemon.alerts.told import ToldOfBatch, ToldOfSequence, is_news
-from daemon.alerts.wording import run_notice
+from daemon.alerts.routing import takes, takes_run
+from daemon.alerts.run_wording import run_notice
 from daemon.config import Config
 from daemon.config.service import ALERTING_VERDICTS, AlertConfig
 from daemon.store import ResultRow, Store

@@ -7,7 +7,7 @@ from urllib.parse import quote, unquote
 import apprise
 
 from daemon.alerts.channel import Attempt, Channel, Message
-from daemon.alerts.notice import Notice
+from daemon.alerts.routing import Notice
 from daemon.config import Config
 from daemon.config.service import AlertConfig
 from daemon.text.lines import one_line

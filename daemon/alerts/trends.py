@@ -3,8 +3,8 @@
 import sqlite3
 from typing import TYPE_CHECKING
 
-from daemon.alerts.notice import Notice
 from daemon.alerts.outbox import queue_notice
+from daemon.alerts.routing import Notice
 from daemon.config import Config
 from daemon.judging.trends import INSTRUMENT_METRICS, METRICS, Series, peak_metric, series_of
 from daemon.store import History, charted

@@ -7,8 +7,8 @@ from typing import Any
 from daemon.config import Config
 from daemon.samples.cell_values import figure_in, label_in, lot_in, role_in
 from daemon.samples.headings import FACTS, FIGURES, KEYS, Heading
-from daemon.samples.listing import SHIFTED
 from daemon.samples.sheet import Row, read_sheet
+from daemon.samples.sheet_entry import SHIFTED
 from daemon.samples.spreadsheets import SheetError
 from daemon.text.terminal import count_of, print_table, say
 from engine.readers.cells import looks_numeric

@@ -9,9 +9,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from daemon.config.encoding import decode_text
 from daemon.config.mistakes import explain
 from daemon.config.model import Config
+from daemon.config.saved_text import decode_text
 from daemon.translations import NAMES, Language
 from engine.errors import PeakwatchError
 from engine.wording.language import _

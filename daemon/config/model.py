@@ -15,7 +15,7 @@ from daemon.config.web import WebConfig
 from daemon.translations import Language
 from engine.errors import PeakwatchError
 from engine.method import Method
-from engine.settings import Settings
+from engine.support.settings_base import Settings
 from engine.wording.language import _
 
 

@@ -6,7 +6,7 @@ import stat
 from collections.abc import Mapping
 from pathlib import Path
 
-from daemon.config.encoding import decode_text
+from daemon.config.saved_text import decode_text
 from engine.errors import PeakwatchError
 from engine.wording.language import _
 

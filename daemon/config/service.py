@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, StrictBool, field_validator, model_
 
 from daemon.config.secrets import PLACEHOLDER, secret
 from engine.readers.options import ReadOptions
-from engine.settings import Number, Positive, Settings, Whole
+from engine.support.settings_base import Number, Positive, Settings, Whole
 from engine.wording.language import _
 
 Name = Annotated[str, Field(min_length=1)]

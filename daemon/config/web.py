@@ -10,7 +10,7 @@ from pydantic import AfterValidator, Field, StrictBool, model_validator
 
 from daemon.config.secrets import PLACEHOLDER, secret
 from engine.errors import PeakwatchError
-from engine.settings import Positive, Settings, Whole
+from engine.support.settings_base import Positive, Settings, Whole
 from engine.wording.language import _
 
 SHORTEST_PASSWORD = 8

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from daemon.demo.instrument import export
 from engine.finding import Verdict
-from engine.simulate import Band, Compound, fia_run, hplc_run
+from engine.simulation.herbal_runs import Band, Compound, fia_run, hplc_run
 
 PRODUCTS = {"hplc": "herbal-extract", "fia": "herbal-extract-fia"}
 

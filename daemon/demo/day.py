@@ -6,7 +6,7 @@ from pathlib import Path
 
 from daemon.demo.instrument import export
 from engine.run import Run
-from engine.simulate import EXTRACT, Detector, hplc_run
+from engine.simulation.herbal_runs import EXTRACT, Detector, hplc_run
 
 PRODUCT = "herbal-tablet"
 FOLDER = "sequence"

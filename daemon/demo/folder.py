@@ -8,7 +8,7 @@ from pathlib import Path
 from daemon.config import DEFAULT_PATH, Config, load_config
 from daemon.demo import day
 from daemon.demo.batches import PRODUCTS
-from daemon.service.lock import is_locked, service_lock
+from daemon.service.status.lock import is_locked, service_lock
 from engine.errors import PeakwatchError
 
 _MARK = ".peakwatch-demo"  # the name of the demo's lock, and the sign that a folder is its own

@@ -8,7 +8,7 @@ from typing import TypeVar
 from daemon.demo import day
 from daemon.demo.batches import Batch
 from daemon.demo.receiver import Message, Receiver
-from daemon.judging.batches import find_batch
+from daemon.judging.stored_batches import find_batch
 from daemon.store import Filter, History, ResultRow
 
 T = TypeVar("T")

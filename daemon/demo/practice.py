@@ -6,7 +6,7 @@ from pathlib import Path
 
 from daemon.demo.instrument import export
 from engine.errors import PeakwatchError
-from engine.simulate import EXTRACT, Band, Compound, Detector, hplc_run
+from engine.simulation.herbal_runs import EXTRACT, Band, Compound, Detector, hplc_run
 
 _DETECTOR = Detector(step_nm=4)
 _ADULTERANT = Compound("adulterant", 5.04, 30, (Band(225, 14, 0.4), Band(292, 20)), width_min=0.11)

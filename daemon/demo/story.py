@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import engine
-from daemon.actions.build import build_reference
+from daemon.actions.references import build_reference
 from daemon.config import Config
 from daemon.demo import day
 from daemon.demo.batches import ARRIVALS, PRODUCTS, reference_batches
@@ -16,12 +16,12 @@ from daemon.demo.folder import claimed, configured
 from daemon.demo.next_steps import next_steps
 from daemon.demo.outcome import Outcome, await_day, await_outcome, day_deviations, deviations
 from daemon.demo.receiver import Message, Receiver, receiving
-from daemon.judging.batches import find_batch, newest_batches
-from daemon.judging.sequences import newest_sequences
-from daemon.reports.building import run_report, short_report
+from daemon.judging.stored_batches import find_batch, newest_batches
+from daemon.judging.stored_sequences import newest_sequences
+from daemon.reports.documents import run_report, short_report
 from daemon.reports.html import as_html
 from daemon.service import Service
-from daemon.service.logs import log_path
+from daemon.service.status.logs import log_path
 from daemon.store import Filter, History
 from daemon.text.terminal import count_of, progress_bar, say
 

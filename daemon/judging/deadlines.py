@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from daemon.config import Config
-from daemon.judging.placing import folder_of
+from daemon.judging.sequence_placement import folder_of
 from daemon.store import History, batches, injections, sequences
 from daemon.store.sequences import SequenceRow
 from engine.sequences.injection import Awaits

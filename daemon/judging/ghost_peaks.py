@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 from daemon.config import Config, ProductConfig
 from daemon.judging.injections import SEQUENCE_BLANKS, limits_of
-from daemon.judging.placing import seconds_of, sequences_in_reach
+from daemon.judging.sequence_placement import seconds_of, sequences_in_reach
 from daemon.store import History, ResultRow
 from daemon.store.injections import results_in_sequence
 from daemon.store.judgement import Judgement
@@ -28,7 +28,7 @@ def without_ghosts(history: History, result: Result, method: Method, blank_ids: 
     """`result` is as `analyse` gave it."""
     for blank_id in blank_ids:
         # Only now, so that a day without ghost peaks never loads the analysis into the service's own process.
-        from engine.comparison.ghosts import without_ghost_peaks
+        from engine.comparison.ghost_peaks import without_ghost_peaks
 
         result = without_ghost_peaks(result, history.result(blank_id), method)
     return result

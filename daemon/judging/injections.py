@@ -11,7 +11,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from daemon.config import ProductConfig
-from daemon.judging.encoding import decoded_facts
+from daemon.judging.stored_json import decoded_facts
 from daemon.samples.names import compounds_named, stem
 from daemon.store import History, ResultRow, StoreError, injections
 from daemon.store.injections import InjectionRow

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from daemon.judging.batches import contradicts
-from daemon.judging.encoding import decoded_batch
+from daemon.judging.stored_batches import contradicts
+from daemon.judging.stored_json import decoded_batch
 from daemon.judging.upgrading import judge_for_reading
 from daemon.store import Filter, History, ResultRow, batches, injections
 from daemon.store.rows import time_text

@@ -11,7 +11,7 @@ from typing import Any
 import engine
 from daemon.config import Config
 from daemon.config.service import FolderConfig
-from daemon.files.waiting import within
+from daemon.files.timeouts import within
 from daemon.judging.corrections import corrected
 from daemon.judging.second_exports import signal_points
 from daemon.samples.identifying import Identity, identify
@@ -19,7 +19,7 @@ from daemon.samples.sheet import SHARE_SECONDS
 from daemon.store.judgement import Judgement
 from daemon.store.rows import ActiveReferences, StoredReference, calibration_name
 from engine import readers
-from engine.analysis.strangers import other_product_findings
+from engine.analysis.other_product import other_product_findings
 from engine.comparison.roles import batch_likeness
 from engine.errors import CannotJudge, NotARun, ReadError, UnsupportedFormat
 from engine.finding import Finding

@@ -5,24 +5,24 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from daemon.judging.batches import find_batch
-from daemon.judging.encoding import encoded
 from daemon.judging.ghost_peaks import without_ghosts
 from daemon.judging.injections import SEQUENCE_BLANKS, as_injections, facts_of_result, with_facts
 from daemon.judging.rejudging import analysed_as_recorded
-from daemon.judging.sequences import read_sequence
+from daemon.judging.stored_batches import find_batch
+from daemon.judging.stored_json import encoded
+from daemon.judging.stored_sequences import read_sequence
 from daemon.judging.upgrading import judge_for_reading
 from daemon.judging.verdicts import held_since_upgrade
 from daemon.store import History, ResultRow, StoreError, injections
 from daemon.store.differences import differences
 from daemon.store.injections import InjectionRow
 from daemon.store.sequences import sequence_with
+from engine.analysis.summary import summarise
 from engine.result import METHOD_VERSION
 from engine.sequences.batch import judge_batch
 from engine.sequences.injection import Injection
 from engine.sequences.result import SequenceOutcome
 from engine.sequences.suitability import judge_sequence
-from engine.summary import summarise
 
 # Another processor or BLAS changes the last digits.
 TOLERANCE = 1e-6

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from statistics import median
 from typing import Any
 
-from daemon.judging.limits import RunLimits, recorded_limits
+from daemon.judging.recorded_limits import RunLimits, recorded_limits
 from daemon.store import History, ResultRow, charted
 from daemon.store.rows import REFERENCE
-from engine.instrument import BOUNDS
-from engine.trends import FIRST_TESTED, FULL_BASELINE, TrendPoint, follow, follow_ratios
+from engine.analysis.instrument_bounds import BOUNDS
+from engine.studies.trends import FIRST_TESTED, FULL_BASELINE, TrendPoint, follow, follow_ratios
 from engine.wording.figures import peak_text
 from engine.wording.language import N_, _
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from daemon.judging.placing import place_new_results
+from daemon.judging.sequence_placement import place_new_results
 from daemon.judging.verdicts import Cause, judge_touched, record_changes
 from daemon.store import History, batches, injections, sequences
 from daemon.store.service_state import forget, recall, remember

@@ -8,8 +8,8 @@ import numpy as np
 
 from daemon.plots.labels import Label, place_labels
 from daemon.plots.plot import BAD, DOUBT, INK, REFERENCE, REFERENCE_FILL, RUN, Panel, Plot
-from engine.arrays import Floats
 from engine.reference.result import Reference
+from engine.support.arrays import Floats
 from engine.wording.language import _
 
 if TYPE_CHECKING:

@@ -9,9 +9,9 @@ import numpy as np
 from daemon.plots.findings import by_time
 from daemon.plots.labels import Label, place_labels
 from daemon.plots.plot import ALLOWED, BAD, DOUBT, INK, REFERENCE, REFERENCE_FILL, RUN, SECOND, Panel, Plot
-from engine.arrays import Floats
 from engine.finding import Finding
 from engine.result import AbsorbanceMap, CommonPeak, Fingerprint, Result
+from engine.support.arrays import Floats
 from engine.wording.language import N_, _
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ import numpy as np
 
 from daemon.plots.plot import INK
 from daemon.text.lines import one_line
-from engine.arrays import Floats
+from engine.support.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

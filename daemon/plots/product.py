@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from daemon.judging.limits import RunLimits
+from daemon.judging.recorded_limits import RunLimits
 from daemon.judging.trends import INSTRUMENT_METRICS, METRICS, Bounds, Series, limits_on
 from daemon.plots.labels import Label, place_labels
 from daemon.plots.plot import BAD, INK, REFERENCE, SECOND, VERDICT_MARKS, Panel, Plot
 from daemon.store import ResultRow
 from daemon.text.verdicts import verdict_word
-from engine.arrays import Floats
+from engine.support.arrays import Floats
 from engine.wording.figures import peak_text
 from engine.wording.language import N_, _
 

@@ -10,8 +10,8 @@ import numpy as np
 from daemon.plots.chromatogram import Span
 from daemon.plots.labels import Label, place_labels
 from daemon.plots.plot import BAD, DOUBT, INK, REFERENCE, REFERENCE_FILL, RUN, SECOND, Panel
-from engine.arrays import Floats
 from engine.reference.result import Reference, ReferenceTrace
+from engine.support.arrays import Floats
 from engine.wording.language import _
 
 if TYPE_CHECKING:

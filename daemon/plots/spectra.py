@@ -7,10 +7,10 @@ import numpy as np
 
 from daemon.plots.chromatogram import Span, ratio_guides
 from daemon.plots.plot import BAD, DOUBT, INK, REFERENCE, REFERENCE_FILL, RUN, SECOND, Panel
-from engine.arrays import Floats
 from engine.peaks.result import Peak
 from engine.purity.result import PurityCurves
 from engine.spectrum.result import SpectrumFingerprint
+from engine.support.arrays import Floats
 from engine.wording.language import _
 
 if TYPE_CHECKING:

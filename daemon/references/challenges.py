@@ -9,10 +9,10 @@ from daemon.reports.challenge import CHALLENGE
 from daemon.store import History
 from daemon.store.provenance import software_versions
 from daemon.store.rows import REFERENCE
-from engine.challenge.challenging import challenge_reference
+from engine.challenge.leave_one_out import challenge_reference
 from engine.errors import PeakwatchError
-from engine.plain import plain
 from engine.result import METHOD_VERSION
+from engine.support.json_values import plain
 from engine.wording.language import _
 
 

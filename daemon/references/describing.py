@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from daemon.config import Config
 from daemon.store.rows import Version
-from engine.plain import plain
+from engine.support.json_values import plain
 from engine.wording.comparison import looser_reference_text, outdated_reference_text
 
 if TYPE_CHECKING:  # listing the versions needs no numpy
@@ -16,7 +16,7 @@ if TYPE_CHECKING:  # listing the versions needs no numpy
 def describe(reference: "Reference", method: "Method") -> dict[str, Any]:
     from engine.comparison.ranges import checked_range
     from engine.reference.names import peak_names
-    from engine.spectrum.building import shape_limit_text
+    from engine.spectrum.reference_inputs import shape_limit_text
 
     peak_fields = ("rt_min", "area", "area_percent", "height", "n_runs", "common")
     traces = []

@@ -13,7 +13,7 @@ from daemon.store import History, NoHistory
 from daemon.store.provenance import software_versions
 from daemon.store.rows import REFERENCE, Version
 from daemon.store.writer import Store
-from engine.building.naming import with_names
+from engine.building.carried_names import with_names
 from engine.codec import encode
 from engine.errors import PeakwatchError
 from engine.method import Method, NamedPeak

@@ -9,9 +9,9 @@ from typing import TypeVar
 
 from daemon.config import Config
 from daemon.config.service import FolderConfig
-from daemon.files.finding import find_runs
+from daemon.files.named_runs import find_runs
 from daemon.judging import pipeline
-from daemon.judging.sources import find_source, source_of
+from daemon.judging.archived_inputs import find_source, source_of
 from daemon.samples.identifying import identify
 from daemon.store import Filter, History
 from engine import readers

@@ -6,9 +6,9 @@ from typing import Any
 
 from daemon.alerts.batch_wording import batch_path
 from daemon.alerts.change_wording import change_text, subject_of, worded
-from daemon.judging.batches import JudgedBatch
 from daemon.judging.changes import Change, injection_changes
-from daemon.judging.sequences import JudgedSequence
+from daemon.judging.stored_batches import JudgedBatch
+from daemon.judging.stored_sequences import JudgedSequence
 from daemon.reports.blocks import Cell, Value
 from daemon.reports.wording import badge, local
 from daemon.store import Event, History, batches, injections

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from itertools import islice
 
-from daemon.judging.batches import newest_batches
-from daemon.judging.sequences import newest_sequences
+from daemon.judging.stored_batches import newest_batches
+from daemon.judging.stored_sequences import newest_sequences
 from daemon.plots.assay import Group, assay_plot
 from daemon.plots.plot import Plot
 from daemon.store import Filter, History

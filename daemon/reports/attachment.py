@@ -14,7 +14,7 @@ LONGEST_DRAWING_SECONDS = 8.0
 
 def alert_picture(database: Path, result_id: int, language: Language = "en") -> bytes | None:
     """A PNG, or None for a result that has nothing to draw."""
-    from daemon.alerts.wording import verdict_title
+    from daemon.alerts.run_wording import verdict_title
     from daemon.plots.drawing import render
     from daemon.plots.plot import PAPER_IN
     from daemon.plots.runs import alert_plot

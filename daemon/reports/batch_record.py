@@ -10,10 +10,10 @@ from daemon.alerts.batch_wording import batch_path
 from daemon.alerts.change_wording import change_text
 from daemon.alerts.limit_changes import changes_between
 from daemon.config.limit_changes import worded_change
-from daemon.judging.batches import JudgedBatch
 from daemon.judging.injections import as_injections
 from daemon.judging.period import worst_id
-from daemon.judging.sequences import JudgedSequence, find_sequence
+from daemon.judging.stored_batches import JudgedBatch
+from daemon.judging.stored_sequences import JudgedSequence, find_sequence
 from daemon.plots.chromatogram import Span, judged_span, overlay_panel, whole_span
 from daemon.plots.plot import Plot
 from daemon.reports.amendments import amendment_rows, recorded_changes
@@ -33,7 +33,7 @@ from daemon.reports.blocks import (
     table,
 )
 from daemon.reports.calculation import calculation_blocks
-from daemon.reports.listing import shown_reason
+from daemon.reports.run_list import shown_reason
 from daemon.reports.run_record import RunRecord, altered_banner
 from daemon.reports.suitability import rows_covering
 from daemon.reports.wording import (

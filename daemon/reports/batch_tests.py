@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from daemon.reports.blocks import Value
 from daemon.reports.wording import figure, limit_text, verdict_of_test
-from engine.limits import is_between
+from engine.grading.limits import is_between
 from engine.method import Method
 from engine.sequences.batch_test import method_of
 from engine.sequences.injection import Injection

@@ -20,8 +20,8 @@ from daemon.reports.blocks import (
     facts,
     table,
 )
-from daemon.reports.building import made_text
 from daemon.reports.challenge_wording import Statement, method_text, peak_advice, statements
+from daemon.reports.documents import made_text
 from daemon.reports.wording import address, local, sentence
 from daemon.store import Event, History
 from daemon.store.differences import differences

@@ -1,6 +1,6 @@
 """The verdict of one run, and the figures behind its grade."""
 
-from daemon.judging.limits import RunLimits
+from daemon.judging.recorded_limits import RunLimits
 from daemon.plots.findings import place_of
 from daemon.reports.blocks import Banner, Block, Cell, Paragraph, Section, Value, facts, table
 from daemon.reports.wording import (

@@ -15,12 +15,12 @@ from daemon.plots.plot import Plot
 from daemon.plots.stability import stability_plot
 from daemon.reports.batch_tests import figure_name
 from daemon.reports.blocks import Banner, Block, Cell, Paragraph, Picture, Section, Tone, Value, facts, table
-from daemon.reports.listing import run_rows
 from daemon.reports.review_events import ReviewEvents, reasons_of
+from daemon.reports.run_list import run_rows
 from daemon.reports.run_record import altered_banner
 from daemon.reports.wording import about_similarities, figure, limit_text, local, sentence, verdict_of_test
 from daemon.store import Filter, History, ResultRow
-from daemon.store.listing import runs_of_no_batch
+from daemon.store.long_scans import runs_of_no_batch
 from daemon.store.result_trail import is_intact
 from engine.sequences.result import Figure, rsd_percent
 from engine.wording.amounts import significant, with_unit

@@ -10,14 +10,14 @@ from daemon.alerts.change_wording import change_text
 from daemon.alerts.limit_changes import EXPLANATION, LIMIT_CHANGE
 from daemon.config.limit_changes import worded_change
 from daemon.judging.period import DatedTest
-from daemon.judging.sequences import JudgedSequence, newest_sequences
+from daemon.judging.stored_sequences import JudgedSequence, newest_sequences
 from daemon.reports.amendments import recorded_changes
 from daemon.reports.blocks import Cell, Value
 from daemon.reports.sequence_record import sequence_title
 from daemon.reports.wording import local, sentence, verdict_of_test, worded_reason
 from daemon.store import Event, Filter, History, ResultRow
 from daemon.store.injections import states_of
-from daemon.store.listing import acts_on_runs
+from daemon.store.long_scans import acts_on_runs
 from daemon.store.open_alerts import open_alerts
 from daemon.store.rows import time_text, utc_text
 from engine.sequences.result import BatchTest

@@ -5,9 +5,9 @@ from functools import partial
 from typing import Self
 
 from daemon.alerts.batch_wording import batch_path
-from daemon.judging.batches import JudgedBatch, find_batch
-from daemon.judging.limits import RunLimits, recorded_limits
-from daemon.judging.sequences import find_sequence
+from daemon.judging.recorded_limits import RunLimits, recorded_limits
+from daemon.judging.stored_batches import JudgedBatch, find_batch
+from daemon.judging.stored_sequences import find_sequence
 from daemon.plots.chromatogram import Span
 from daemon.plots.findings import impure_places
 from daemon.plots.plot import Plot
@@ -16,8 +16,8 @@ from daemon.reports import peaks
 from daemon.reports.blocks import Banner, Block, Cell, Picture, Section, Value, Zoom, facts, table
 from daemon.reports.grades import grade_section, marker_section, monograph_section, verdict_banner
 from daemon.reports.indices import index_sections
-from daemon.reports.listing import shown_reason
 from daemon.reports.provenance import alerts_section, provenance_section, remarks_on
+from daemon.reports.run_list import shown_reason
 from daemon.reports.wording import (
     MEANINGS,
     TONES,

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from daemon.judging.batches import find_batch
-from daemon.judging.sequences import JudgedSequence
+from daemon.judging.stored_batches import find_batch
+from daemon.judging.stored_sequences import JudgedSequence
 from daemon.reports.batch_record import batch_rows, change_rows, verdict_banner
 from daemon.reports.blocks import Cell, Paragraph, Section, Value, facts, table
-from daemon.reports.listing import shown_reason
+from daemon.reports.run_list import shown_reason
 from daemon.reports.suitability import rows_of_sequence
 from daemon.reports.wording import amount, badge, figure, local, role_word, sentence, verdict_of_sequence
 from daemon.store import History

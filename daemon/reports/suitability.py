@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from daemon.judging.sequences import JudgedSequence
+from daemon.judging.stored_sequences import JudgedSequence
 from daemon.reports.blocks import Cell, Value
 from daemon.reports.wording import figure, limit_text, verdict_of_test
 from engine.sequences.result import Check

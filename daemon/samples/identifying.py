@@ -9,11 +9,11 @@ from daemon.config import Config, SampleConfig
 from daemon.config.name_pattern import compile_pattern
 from daemon.config.service import FolderConfig
 from daemon.samples.cell_values import label_in, role_in
-from daemon.samples.listing import Listing, is_of_a_standard
 from daemon.samples.names import as_words, compounds_named, plain_words, stem, study_named, tidy
 from daemon.samples.roles import claims, find_role, in_words
 from daemon.samples.sample_figures import doubt_of_mass, sample_figures
 from daemon.samples.sheet import Sheet, markers_of, read_sheet
+from daemon.samples.sheet_entry import Listing, is_of_a_standard
 from daemon.samples.spreadsheets import SheetError
 from daemon.samples.standard_figures import MAKING_UP, standard_figures
 from engine.finding import Finding

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from daemon.samples.listing import Listing
 from daemon.samples.sheet import Row
+from daemon.samples.sheet_entry import Listing
 from engine.method import ContentSettings, Method
 from engine.wording.language import _
 

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 
 from daemon.config import Config
-from daemon.files.waiting import within
+from daemon.files.timeouts import within
 from daemon.samples.cell_values import figure_in, is_no_value, known_role
 from daemon.samples.headings import FACTS, FIGURES, KEYS, Heading, is_unit, joined, read_heading
 from daemon.samples.names import plain_words, tidy

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from datetime import date, time, timedelta
 from typing import Any, Literal, NamedTuple
 
-from daemon.config.encoding import decode_text
+from daemon.config.saved_text import decode_text
 from engine.errors import PeakwatchError
 from engine.readers.units import fold
 from engine.wording.language import _

@@ -6,9 +6,9 @@ from typing import Any
 
 from daemon.samples.cell_values import figure_in, label_in
 from daemon.samples.headings import Heading
-from daemon.samples.listing import Listing
 from daemon.samples.names import compounds_named
 from daemon.samples.sheet import Row
+from daemon.samples.sheet_entry import Listing
 from daemon.samples.spreadsheets import Cell, SheetError
 from engine.method import Method
 from engine.result import Weighing

@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from engine.lazy import exports
+from engine.support.lazy_exports import exports
 
 if TYPE_CHECKING:
-    from daemon.service.running import Service
+    from daemon.service.start_and_stop import Service
 
 __all__ = ["Service"]
 # `status` imports `health` from this package, and must not wait for the rest.
-__getattr__ = exports(__name__, {"Service": "daemon.service.running"})
+__getattr__ = exports(__name__)

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from daemon.alerts.sending import Sender
 from daemon.config import Config, load_config
-from daemon.service.failures import cause_of
-from daemon.service.logs import try_log
+from daemon.service.status.failed_starts import cause_of
+from daemon.service.status.logs import try_log
 from engine.errors import PeakwatchError
 from engine.wording.language import _
 

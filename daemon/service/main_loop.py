@@ -10,16 +10,16 @@ from functools import partial
 from daemon.actions.follow_sequences import follow_sequences
 from daemon.alerts.delivering import DeliveryThread
 from daemon.config import Config
-from daemon.service.archive_check import ArchiveCheck
-from daemon.service.daily_backup import DailyBackup
-from daemon.service.examining import failure
-from daemon.service.folders import Folders
-from daemon.service.housekeeping import Housekeeping
-from daemon.service.intake import ACTIVE, Clock, Intake
-from daemon.service.outage import DatabaseRetry, is_outage
-from daemon.service.readiness import State
-from daemon.service.watcher import Lost, Seen
-from daemon.service.worker_thread import Examined, WorkerStarted, WorkerThread
+from daemon.service.folders.readiness import State
+from daemon.service.folders.watcher import Lost, Seen
+from daemon.service.intake.waiting_runs import ACTIVE, Clock, Intake
+from daemon.service.intake.watched_folders import Folders
+from daemon.service.scheduled.archive_check import ArchiveCheck
+from daemon.service.scheduled.daily_backup import DailyBackup
+from daemon.service.scheduled.housekeeping import Housekeeping
+from daemon.service.status.outage import DatabaseRetry, is_outage
+from daemon.service.worker.examination import failure
+from daemon.service.worker.thread import Examined, WorkerStarted, WorkerThread
 from daemon.store import Store
 from daemon.store.service_state import n_changes
 from engine.errors import PeakwatchError

@@ -1,11 +1,11 @@
-"""The history: one SQLite file. `History` reads it, and `Store` also writes it."""
+"""The history: a SQLite file and the archive beside it. `History` reads it, and `Store` also writes it."""
 
 from typing import TYPE_CHECKING
 
 from daemon.store.connection import NoHistory, StoreError
 from daemon.store.reader import History
 from daemon.store.rows import ChainHead, Event, Filter, ResultRow, StoredReference, Version
-from engine.lazy import exports
+from engine.support.lazy_exports import exports
 
 if TYPE_CHECKING:
     from daemon.store.writer import Store
@@ -23,4 +23,4 @@ __all__ = [
     "Version",
 ]
 # The writer imports sqlite-utils, and with it pandas.
-__getattr__ = exports(__name__, {"Store": "daemon.store.writer"})
+__getattr__ = exports(__name__)

@@ -7,7 +7,6 @@ from daemon.store.batches import BatchKey
 from daemon.store.reader import History
 from daemon.store.rows import ResultRow
 from daemon.store.service_state import recall, remember
-from daemon.store.ungraded import last_result_id
 
 _STRETCHES = (
     "backlog_results"  # in `service_state`: each stretch's first and last id, and when it was recorded
@@ -23,7 +22,7 @@ def add_backlog_row(store: History, row: ResultRow, line: str, now: float) -> No
         )
     stretches = _stretches(store, now)
     first = stretches.pop()[0] if stretches and stretches[-1][1] == row.id - 1 else row.id
-    remember(store, _STRETCHES, [*stretches, [first, last_result_id(store), now]])
+    remember(store, _STRETCHES, [*stretches, [first, store.last_id("results"), now]])
 
 
 def _stretches(history: History, now: float) -> list[list[float]]:

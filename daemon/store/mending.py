@@ -8,8 +8,8 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from daemon.files.finding import find_runs
-from daemon.files.waiting import within
+from daemon.files.named_runs import find_runs
+from daemon.files.timeouts import within
 from daemon.store.archive import Archive, is_named_by
 from daemon.store.archived_files import ArchivedFile, bytes_in_row, run_sha256, sightings_of
 from daemon.store.connection import StoreError

@@ -6,10 +6,9 @@ A migration may add tables, indexes and empty columns. It must not rewrite a rec
 
 from sqlite_utils import Database, Migrations
 
-from daemon.store import account_tables, service_tables, verdict_tables
+from daemon.store import service_tables, verdict_tables
 from daemon.store.chain import GENESIS
 from daemon.store.connection import APPLICATION_ID
-from daemon.store.shrinking import PENDING
 
 migrations = Migrations("peakwatch")
 
@@ -84,10 +83,12 @@ def format_1(db: Database) -> None:
 def format_2(db: Database) -> None:
     """From here on a large cell may name a file of the archive. `shrink` moves the old ones there."""
     service_tables.create_receipts(db)
-    account_tables.create(db)
+    db.execute("CREATE TABLE passwords (name TEXT PRIMARY KEY, hash TEXT NOT NULL)")
     for statement in SEQUENCES_OF_FORMAT_2:
         db.execute(statement)
-    db.execute("INSERT INTO service_state SELECT ?, 'true' FROM events LIMIT 1", [PENDING])
+    db.execute(
+        "INSERT INTO service_state SELECT ?, 'true' FROM events LIMIT 1", [service_tables.MOVE_PENDING]
+    )
     db.execute("PRAGMA user_version = 2")
 
 

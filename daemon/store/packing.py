@@ -8,9 +8,9 @@ from datetime import datetime
 from typing import Any
 
 from daemon.store.rows import utc_text
+from engine.analysis.summary import summarise
 from engine.codec import encode
 from engine.result import Result
-from engine.summary import summarise
 
 _WEIGHT = {"error": 0, "fail": 1, "review": 2}
 

@@ -219,7 +219,7 @@ class History:
         return [value for (value,) in rows]
 
     def summary(self, result_id: int) -> dict[str, Any]:
-        """What `engine.summary.summarise` gave when the result was recorded."""
+        """What `engine.analysis.summary.summarise` gave when the result was recorded."""
         return self._from_summary(result_id, lambda text: dict(json.loads(text)))
 
     def markers(self, result_id: int) -> list[dict[str, Any]]:

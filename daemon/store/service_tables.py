@@ -6,6 +6,8 @@ These rows change as work proceeds. What an auditor needs of them is also writte
 import sqlite3
 from typing import Protocol
 
+MOVE_PENDING = "shrink"  # the key of `service_state` that stands until format 1's runs are in the archive
+
 
 class _Executes(Protocol):
     def execute(self, sql: str, /) -> sqlite3.Cursor: ...

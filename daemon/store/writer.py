@@ -14,13 +14,13 @@ from daemon.store.chain import canonical, event_hash, row_hash, sha256
 from daemon.store.connection import FORMAT, WAIT_SECONDS, StoreError, connect
 from daemon.store.differences import differences
 from daemon.store.migrations import migrations
+from daemon.store.move_to_archive import shrink
 from daemon.store.provenance import current_user, software_versions
 from daemon.store.reader import History
 from daemon.store.rows import Link, Version, utc_text
-from daemon.store.shrinking import shrink
 from daemon.store.verdict_tables import link_results
 from daemon.text.lines import storable
-from engine.plain import plain
+from engine.support.json_values import plain
 
 if TYPE_CHECKING:
     from daemon.config import Config
@@ -72,7 +72,7 @@ class Store(History):
                 with store.transaction():
                     migrations.apply(store._tables)
             if not as_it_is:
-                shrink(store)
+                shrink(store, store.transaction)
         except BaseException:
             store.close()
             raise

@@ -11,7 +11,7 @@ from daemon.plots.labels import Label, place_labels
 from daemon.plots.plot import BAD, DOUBT, INK, REFERENCE, RUN, SECOND, Panel, Plot
 from daemon.plots.product import score_plot
 from daemon.store import ResultRow
-from daemon.studies.choosing import label_of
+from daemon.studies.chosen_runs import label_of
 from daemon.text.lines import one_line
 from engine.studies.comparison import REFERENCE_NAME, Comparison
 

@@ -9,28 +9,28 @@ from typing import Any
 
 import engine
 from daemon.config import Config
-from daemon.files.finding import find_runs
+from daemon.files.named_runs import find_runs
 from daemon.judging import pipeline
-from daemon.judging.sources import source_of
+from daemon.judging.archived_inputs import source_of
 from daemon.samples.identifying import identify
 from daemon.store import Filter, History, NoHistory, Store, Version
 from daemon.store.provenance import software_versions
 from daemon.store.rows import CALIBRATION, calibration_name
 from daemon.studies.calibrations import unit_misfit
-from daemon.studies.choosing import Choice, Progress, candidates, listed, named, once_each
+from daemon.studies.chosen_runs import Choice, Progress, candidates, listed, named, once_each
 from daemon.studies.tables import KEYS, Column, Notation, read_table
 from engine import readers
 from engine.codec import encode
 from engine.errors import PeakwatchError, ReadError
 from engine.method import Method, NamedPeak
 from engine.peaks.result import Peak
-from engine.plain import plain
 from engine.readers.source import Source
 from engine.reference.names import with_carried_names
 from engine.result import Fingerprint, Sample
 from engine.studies.assay import Calibration, calibrate, content_of
 from engine.studies.selection import trace_of
 from engine.studies.units import unit_key
+from engine.support.json_values import plain
 from engine.wording.language import _
 
 _USUAL_R = 0.999

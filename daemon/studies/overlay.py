@@ -11,12 +11,12 @@ from daemon.plots.plot import Plot
 from daemon.plots.stacked import stacked_plot
 from daemon.reports.blocks import Cell, Paragraph, Section, Value, table
 from daemon.reports.wording import badge, figure
-from daemon.studies.choosing import Runs, label_of
-from engine.arrays import Floats
+from daemon.studies.chosen_runs import Runs, label_of
 from engine.result import CommonPeak
 from engine.sequences.result import rsd_percent
 from engine.studies.comparison import compare_batches, peak_tables, relative_to_peak
 from engine.studies.selection import FingerprintTable, Variables, fingerprint_table, trace_of
+from engine.support.arrays import Floats
 from engine.wording.language import _
 
 Row = dict[str, Value]

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from daemon.studies import assay_plots
-from daemon.studies.choosing import Runs, described, trace_label
+from daemon.studies.chosen_runs import Runs, described, trace_label
 from daemon.studies.outcome import Outcome
 from engine.grading.tables import within
 from engine.studies.precision import measure_precision

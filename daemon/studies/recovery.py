@@ -8,7 +8,7 @@ from daemon.config import Config
 from daemon.store import History, ResultRow
 from daemon.studies import assay_plots
 from daemon.studies.calibrating import named_peak
-from daemon.studies.choosing import Choice, candidates, described, listed, once_each
+from daemon.studies.chosen_runs import Choice, candidates, described, listed, once_each
 from daemon.studies.outcome import Outcome
 from engine.analysis.markers import assay
 from engine.errors import PeakwatchError

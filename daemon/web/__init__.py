@@ -1,1 +1,1 @@
-"""The read-only dashboard."""
+"""The dashboard: pages that show the history, forms that act on it, and the API."""

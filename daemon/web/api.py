@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from flask import Blueprint, Response, abort, request
 
 from daemon.alerts.trends import announced_trends
-from daemon.service.health import Health
+from daemon.service.status.health import Health
 from daemon.store import NoHistory
-from daemon.store.listing import page_of_runs, runs_after, verdict_counts
+from daemon.store.long_scans import page_of_runs, runs_after, verdict_counts
 from daemon.web import arguments
 from daemon.web.overview import current_health
 from daemon.web.runs import known_result

@@ -17,12 +17,12 @@ from daemon.store.connection import explain
 from daemon.translations import use_language
 from daemon.web import (
     accounts,
-    acts,
     api,
     audit,
     batches,
     calibrations,
     challenge,
+    change_preview,
     limit_changes,
     messages,
     overview,
@@ -39,9 +39,9 @@ from daemon.web import (
     upkeep,
     weighings,
 )
-from daemon.web.buttons import naming_buttons
+from daemon.web.access import add_headers
+from daemon.web.advice_buttons import naming_buttons
 from daemon.web.forms import refusal
-from daemon.web.guard import add_headers
 from daemon.web.site import Site, close_history, page, readers_language
 from engine.errors import PeakwatchError
 from engine.wording.language import N_, _
@@ -52,7 +52,16 @@ _PAGES = (
     batches,
     *(challenge, review, upkeep),
     *(overview, runs, products, audit, api, signing_in, accounts, tasks, messages),
-    *(acts, weighings, run_actions, product_settings, limit_changes, references, peak_names, calibrations),
+    *(
+        change_preview,
+        weighings,
+        run_actions,
+        product_settings,
+        limit_changes,
+        references,
+        peak_names,
+        calibrations,
+    ),
 )
 # For each status: the page's heading, and what to do.
 _TOLD = {

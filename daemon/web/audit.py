@@ -2,9 +2,9 @@
 
 from flask import Blueprint, Response, abort
 
+from daemon.reports.audit_exceptions import CATEGORIES, exception_rows
 from daemon.reports.blocks import table
-from daemon.reports.exceptions import CATEGORIES, exception_rows
-from daemon.store.listing import exceptions
+from daemon.store.long_scans import exceptions
 from daemon.web import arguments
 from daemon.web.limit_changes import unexplained_banner
 from daemon.web.site import history, page

@@ -7,20 +7,20 @@ from typing import TypeVar, get_args
 
 from flask import Blueprint, Response, abort, request
 
-from daemon.actions.choosing import to_acknowledge
-from daemon.judging.batches import JudgedBatch, find_batch, newest_batches
-from daemon.judging.sequences import JudgedSequence, find_sequence, newest_sequences, running_sequences
+from daemon.actions.chosen_results import to_acknowledge
+from daemon.judging.stored_batches import JudgedBatch, find_batch, newest_batches
+from daemon.judging.stored_sequences import JudgedSequence, find_sequence, newest_sequences, running_sequences
 from daemon.plots.chromatogram import whole_span
 from daemon.reports.assay_charts import BATCHES, SEQUENCES, assay_charts
 from daemon.reports.batch_record import BatchRecord, batch_rows, overlay_of
 from daemon.reports.blocks import Block, Cell, Paragraph, Picture, Section, table
-from daemon.reports.building import short_report
+from daemon.reports.documents import short_report
 from daemon.reports.run_record import RunRecord
 from daemon.reports.sequence_record import sequence_rows, sequence_sections, sequence_title
 from daemon.reports.wording import address, badge, verdict_of_sequence
 from daemon.store import Filter, NoHistory
 from daemon.web import arguments
-from daemon.web.acts import waiting_banner
+from daemon.web.change_preview import waiting_banner
 from daemon.web.forms import reason_field
 from daemon.web.run_actions import MOST_RUNS
 from daemon.web.runs import known_result

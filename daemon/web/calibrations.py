@@ -7,7 +7,7 @@ from flask import Blueprint, Response, abort, request
 from daemon.actions.calibrate import draft_calibration, store_calibration
 from daemon.plots.plot import Plot
 from daemon.reports.blocks import Banner, Block, Cell, Picture, Section, Value, table
-from daemon.reports.listing import sample_cell
+from daemon.reports.run_list import sample_cell
 from daemon.reports.wording import amount, figure, local
 from daemon.store import Filter, Version
 from daemon.store.injections import latest_results

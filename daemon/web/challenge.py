@@ -59,7 +59,7 @@ def challenge() -> Response:
     version, config = _version(), site().config
 
     def act() -> Response:
-        from daemon.actions.challenge import challenge_reference
+        from daemon.actions.references import challenge_reference
 
         work = partial(challenge_reference, config, version.name, who(), version.version)
         here = _address("/challenge", version)

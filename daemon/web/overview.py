@@ -4,15 +4,15 @@ from flask import Blueprint, Response, request
 
 from daemon.alerts.trends import announced_trends
 from daemon.reports.blocks import Banner, Block, Cell, Paragraph, Section, Value, facts, table
-from daemon.reports.listing import run_rows
+from daemon.reports.run_list import run_rows
 from daemon.reports.wording import address, badge, local, sentence
-from daemon.service.health import DestinationHealth, Health, health
+from daemon.service.status.health import DestinationHealth, Health, health
 from daemon.store import Filter, NoHistory, ResultRow
-from daemon.store.listing import page_of_runs
+from daemon.store.long_scans import page_of_runs
 from daemon.store.result_trail import unacknowledged_titles
 from daemon.web import arguments
-from daemon.web.acts import waiting_banner
 from daemon.web.batches import filter_choices, overview_sections
+from daemon.web.change_preview import waiting_banner
 from daemon.web.limit_changes import unexplained_banner
 from daemon.web.site import history, page, readers_language, site
 from engine.wording.language import _, ngettext

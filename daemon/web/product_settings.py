@@ -14,7 +14,7 @@ from daemon.config.setting_list import Setting
 from daemon.judging.changes import Change
 from daemon.reports.amendments import change_table_rows
 from daemon.reports.blocks import Banner, Block, Cell, Paragraph, Section, Value, table
-from daemon.reports.listing import sample_cell
+from daemon.reports.run_list import sample_cell
 from daemon.reports.wording import address, amount, badge, sentence
 from daemon.store.differences import differences
 from daemon.web import tasks

@@ -3,7 +3,7 @@
 from flask import Blueprint, Response, abort, request
 
 from daemon.config import ProductConfig
-from daemon.judging.limits import recorded_limits
+from daemon.judging.recorded_limits import recorded_limits
 from daemon.judging.trends import Series, charted_runs, series_of
 from daemon.plots.plot import Plot
 from daemon.plots.product import control_plot, score_plot
@@ -13,7 +13,7 @@ from daemon.reports.wording import address, badge, local, product_cell
 from daemon.store import Filter, ResultRow, Version
 from daemon.store.charted import recent_against
 from daemon.store.injections import latest_results, shown_verdict, states_of
-from daemon.store.listing import last_graded_at
+from daemon.store.long_scans import last_graded_at
 from daemon.web import arguments
 from daemon.web.calibrations import calibrations_table, state_cell
 from daemon.web.challenge import challenge_cell
@@ -29,7 +29,7 @@ from daemon.web.sessions import accounts
 from daemon.web.site import history, page, picture, site
 from engine.errors import PeakwatchError
 from engine.reference.names import peak_names
-from engine.trends import FIRST_TESTED
+from engine.studies.trends import FIRST_TESTED
 from engine.wording.language import _, ngettext
 
 pages = Blueprint("products", __name__)

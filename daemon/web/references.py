@@ -8,15 +8,15 @@ from flask import Blueprint, Response, abort
 
 import engine
 from daemon.actions.activate import activate
-from daemon.actions.build import store_reference
+from daemon.actions.references import store_reference
 from daemon.config import Config
+from daemon.judging.archived_inputs import source_of
 from daemon.judging.pipeline import read_options
-from daemon.judging.sources import source_of
 from daemon.plots.plot import Plot
 from daemon.plots.reference import Curve
 from daemon.references.drafting import Draft, draft_from_results
 from daemon.reports.blocks import Banner, Section, Value, facts
-from daemon.reports.listing import sample_cell
+from daemon.reports.run_list import sample_cell
 from daemon.reports.wording import badge, local
 from daemon.store import Filter, History, ResultRow
 from daemon.store.injections import latest_results

@@ -11,11 +11,11 @@ from flask import Blueprint, Response, abort, current_app, request
 from daemon.plots.drawing import render
 from daemon.plots.plot import PAPER_IN
 from daemon.reports.blocks import Banner, Chapter, Picture, Report, Section
-from daemon.reports.building import made_text, period_report, review_title
+from daemon.reports.documents import made_text, period_report, review_title
 from daemon.reports.review import Review, joined, reviews_of
 from daemon.reports.wording import address
 from daemon.store import Filter
-from daemon.studies.choosing import Runs, load
+from daemon.studies.chosen_runs import Runs, load
 from daemon.studies.overlay import Overlay
 from daemon.web import arguments
 from daemon.web.runs import known_result

@@ -6,16 +6,16 @@ from typing import Literal
 from flask import Blueprint, Response, abort, request
 
 from daemon.actions.acknowledge import acknowledge
-from daemon.actions.acts import Act
-from daemon.actions.correct import correction
+from daemon.actions.change_injections import Act
+from daemon.actions.typed_corrections import correction
 from daemon.judging.injections import facts_of_result
 from daemon.reports.blocks import Section, table
-from daemon.reports.listing import run_rows
+from daemon.reports.run_list import run_rows
 from daemon.store import ResultRow
 from daemon.store.injections import results_of_injection
 from daemon.store.result_trail import awaits_acknowledgement
 from daemon.web import tasks
-from daemon.web.acts import page_of, start_preview
+from daemon.web.change_preview import page_of, start_preview
 from daemon.web.forms import Field, Group, done, form_page, reason, reason_field
 from daemon.web.runs import known_result
 from daemon.web.sessions import needs, next_page, who

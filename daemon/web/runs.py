@@ -7,7 +7,7 @@ from daemon.plots.plot import Plot
 from daemon.plots.runs import peak_window, purity_plot
 from daemon.reports import peaks
 from daemon.reports.blocks import Picture, Section
-from daemon.reports.building import (
+from daemon.reports.documents import (
     NothingToReport,
     TooManyRuns,
     is_period,

@@ -18,7 +18,7 @@ from flask_wtf import CSRFProtect
 from daemon.accounts import Account, Role, all_accounts
 from daemon.config import Config
 from daemon.reports.wording import address
-from daemon.web.guard import password_challenge
+from daemon.web.access import password_challenge
 from daemon.web.site import history, site
 from engine.errors import PeakwatchError
 from engine.wording.language import _

@@ -3,8 +3,8 @@
 from flask import Blueprint, Response, abort, request
 
 from daemon.translations import NAMES
+from daemon.web.access import password_challenge
 from daemon.web.forms import Field, Group, form_page, typed
-from daemon.web.guard import password_challenge
 from daemon.web.sessions import accounts, end_session, go_to, next_page, require, start_session, who
 from daemon.web.site import LANGUAGE_COOKIE, site
 from engine.wording.language import N_, _

@@ -20,7 +20,7 @@ from daemon.reports.workbook import as_workbook
 from daemon.store import History
 from daemon.store.provenance import package_version
 from daemon.translations import NAMES, Language
-from daemon.web.guard import PICTURE_POLICY, Guard
+from daemon.web.access import PICTURE_POLICY, Guard
 from engine.errors import PeakwatchError
 from engine.wording.language import _, ngettext
 

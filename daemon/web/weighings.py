@@ -6,17 +6,17 @@ from typing import Any, get_args
 
 from flask import Blueprint, Response, abort, request
 
-from daemon.actions.correct import correction
+from daemon.actions.typed_corrections import correction
 from daemon.alerts.change_wording import fact_label
 from daemon.config.setting_list import written
 from daemon.judging.injections import as_injections
-from daemon.judging.sequences import JudgedSequence, find_sequence
+from daemon.judging.stored_sequences import JudgedSequence, find_sequence
 from daemon.reports.calculation import source_word
 from daemon.reports.sequence_record import sequence_title
 from daemon.store import injections
 from daemon.text.verdicts import role_word
 from daemon.web import tasks
-from daemon.web.acts import start_preview
+from daemon.web.change_preview import start_preview
 from daemon.web.forms import Field, FieldErrors, form_page, number, reason, reason_field, typed
 from daemon.web.sessions import needs
 from daemon.web.site import history, site

@@ -11,15 +11,15 @@ import numpy as np
 
 from engine.alignment.drift import find_drift
 from engine.alignment.grid import default_shift_min, even_step_min
-from engine.alignment.guarded import PeakFit, fit_stride
 from engine.alignment.limits import ShiftLimits, shift_limits
 from engine.alignment.result import WarpPlan
 from engine.alignment.scores import peak_factor, similarity_indices, simplicity
 from engine.alignment.settings import SEGMENT_OVER_SLACK, AlignmentSettings
 from engine.alignment.simplex import Choice, best_choice, grid_choices
 from engine.alignment.traces import Trace, has_peak, pair_up
+from engine.alignment.two_passes import PeakFit, fit_stride
 from engine.alignment.warping import as_signal
-from engine.arrays import Floats
+from engine.support.arrays import Floats
 from engine.wording.language import _
 
 Progress = Callable[[str, int, int], None]

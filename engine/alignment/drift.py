@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.alignment.guarded import follow_drift
 from engine.alignment.limits import ShiftLimits
 from engine.alignment.stretch import straight_shifts
 from engine.alignment.traces import Pair
-from engine.arrays import Floats
+from engine.alignment.two_passes import follow_drift
+from engine.support.arrays import Floats
 
 # Below these a warp could only pair peaks that do not belong. The more it is free to do, the more it needs.
 _LEAST_LIKENESS = 0.45

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.arrays import Floats
 from engine.errors import CannotJudge
+from engine.support.arrays import Floats
 
 _FEWEST_POINTS = 8
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, Ints
-from engine.kernel_cache import kernel
+from engine.support.arrays import Floats, Ints
+from engine.support.kernel_cache import kernel
 
 _TAPS = 8  # points of a segment handled in one pass over the starts
 _LANES = 16  # starts are taken in whole multiples of this, which spares the slow end of a vector loop

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.alignment.grid import default_shift_min, even_step_min
 from engine.alignment.settings import AlignmentSettings
-from engine.arrays import Floats
+from engine.support.arrays import Floats
 
 # How far to look for a run that needs more than is allowed.
 WIDEST_STRETCH = 0.35

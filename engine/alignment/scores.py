@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.support.arrays import Floats
 
 _LEAST_R = 1e-12  # keeps the logarithm finite for a flat run
 

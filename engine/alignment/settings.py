@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from engine.settings import Number, Positive, Settings, Whole
+from engine.support.settings_base import Number, Positive, Settings, Whole
 
 SEGMENT_OVER_SLACK = 4  # Skov's rule, segment > slack + 3
 

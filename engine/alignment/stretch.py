@@ -5,7 +5,7 @@ from scipy.fft import irfft, next_fast_len, rfft
 
 from engine.alignment.limits import WIDEST_STRETCH, ShiftLimits
 from engine.alignment.traces import Pair, Trace, less_humps
-from engine.arrays import Floats
+from engine.support.arrays import Floats
 
 _POINTS_PER_WIDTH = 1.5
 _MOST_POINTS = 300  # a coarse view also forgives the bends that a straight line cannot follow

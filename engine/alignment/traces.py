@@ -8,7 +8,7 @@ from scipy.ndimage import grey_opening, uniform_filter1d
 from scipy.signal import find_peaks
 
 from engine.alignment.scores import correlation
-from engine.arrays import Floats, Ints
+from engine.support.arrays import Floats, Ints
 
 # A wiggle below either of these is baseline.
 _NOISE_FLOOR = 3.0  # times the RMS noise

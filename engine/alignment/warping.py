@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from engine.alignment.kernels import Lattice, Restraint, best_borders, segment_borders
 from engine.alignment.result import Warp
-from engine.arrays import Floats
+from engine.support.arrays import Floats
 
 # Of warps that score the same to within rounding, the one that stretches least wins.
 _TIE_COST = 1e-12

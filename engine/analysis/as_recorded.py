@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.comparison.displaced import Move
+from engine.comparison.displaced_peaks import Move
 from engine.finding import Finding
 from engine.peaks.integration import as_table
 from engine.result import Fingerprint

@@ -3,8 +3,8 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from engine.analysis.overview import absorbance_map
-from engine.comparison.ghosts import without_ghost_peaks
+from engine.analysis.wavelength_map import absorbance_map
+from engine.comparison.ghost_peaks import without_ghost_peaks
 from engine.errors import CannotJudge
 from engine.method import Method
 from engine.peaks import find_fingerprint

@@ -14,13 +14,13 @@ from engine.analysis.peak_checks import (
     sampling_findings,
     suitability_findings,
 )
-from engine.comparison.aligning import require_span
-from engine.comparison.bands import band_findings, is_told, unsearched_notes
-from engine.comparison.comparing import compare
-from engine.comparison.displaced import find_move, put_back, watched_peaks, with_displaced
+from engine.comparison.aligned_run import require_span
+from engine.comparison.displaced_peaks import find_move, put_back, watched_peaks, with_displaced
+from engine.comparison.grade_and_findings import compare
 from engine.comparison.instrument import Restored, aligned_run, restore
 from engine.comparison.matching import Matches, match
 from engine.comparison.measuring import Measurement, measure
+from engine.comparison.other_wavelengths import band_findings, is_told, unsearched_notes
 from engine.comparison.peak_findings import in_full as unshortened
 from engine.comparison.peak_findings import shortened
 from engine.errors import CannotJudge
@@ -31,9 +31,9 @@ from engine.peaks.naming import with_names
 from engine.peaks.result import with_purity
 from engine.peaks.trace import require_wavelengths
 from engine.purity import assess_peaks, judge_run
-from engine.purity.offset import AGREEMENT_NM
 from engine.purity.result import CarriedPeak, PurityNorm
-from engine.reference.format_1 import in_full
+from engine.purity.wavelength_offset import AGREEMENT_NM
+from engine.reference.earlier_formats import in_full
 from engine.reference.names import names_in, with_one_time_for_each_name
 from engine.reference.result import Reference, ReferenceTrace, WholeTrace
 from engine.result import STANDARD_ROLES, Fingerprint, Result, Role

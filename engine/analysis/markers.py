@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from engine.analysis.named_areas import position_of, with_named_areas
 from engine.finding import Finding
-from engine.limits import is_between, reported
+from engine.grading.limits import is_between, reported
 from engine.method import ContentSettings, Method, NamedPeak
 from engine.peaks.result import Peak
 from engine.peaks.shoulders import shoulder

@@ -3,7 +3,7 @@
 import math
 
 from engine.method import Method
-from engine.reference.format_2 import would_be_stricter_rebuilt
+from engine.reference.earlier_formats import would_be_stricter_rebuilt
 from engine.reference.result import Reference
 from engine.result import Fingerprint
 from engine.wording.comparison import looser_reference_text, outdated_reference_text

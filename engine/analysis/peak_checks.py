@@ -5,15 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.arrays import Floats
 from engine.finding import Finding
-from engine.limits import is_between
+from engine.grading.limits import is_between
 from engine.method import Method, PeakSuitability
 from engine.peaks.integration import SMALLEST_NEIGHBOUR, resolution
 from engine.peaks.result import Peak
 from engine.peaks.trace import LINEAR_LIMIT_MAU
 from engine.reference.result import ReferenceTrace
 from engine.result import Fingerprint, Result
+from engine.support.arrays import Floats
 from engine.wording.language import _
 
 _FEWEST_POINTS_PER_WIDTH = 2.0

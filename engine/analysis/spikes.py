@@ -9,12 +9,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import median_filter
 from scipy.signal import find_peaks
 
-from engine.arrays import Floats
 from engine.finding import Finding
 from engine.method import Method
 from engine.peaks.scale import rms_noise
 from engine.reference.result import Reference
 from engine.run import Run
+from engine.support.arrays import Floats
 from engine.wording.instrument import spikes_note
 
 _MOST_SCANS = 3

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from engine.alignment.result import WarpPlan
-from engine.arrays import Floats
-from engine.comparison.aligning import AlignedRun
+from engine.comparison.aligned_run import AlignedRun
 from engine.errors import CannotJudge
 from engine.peaks.anchors import anchor_levels, choose_anchors, with_gradient_anchors
 from engine.peaks.integration import areas_between
 from engine.peaks.picking import fingerprint_of
 from engine.reference.result import ReferencePeak, ReferenceTrace, WholeTrace
 from engine.run import Channel
+from engine.support.arrays import Floats
 from engine.wording.language import _
 
 

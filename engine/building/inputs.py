@@ -8,12 +8,12 @@ from statistics import median_low
 import numpy as np
 
 from engine.alignment.result import Alignment
-from engine.arrays import Floats
+from engine.analysis.signal_scale import gap_findings, scale_findings
 from engine.errors import CannotJudge
 from engine.method import Method
 from engine.peaks.trace import default_band_nm, require_wavelengths
 from engine.run import Run
-from engine.signal_scale import gap_findings, scale_findings
+from engine.support.arrays import Floats
 from engine.wording.language import _
 
 _SHORTEST_RUN = 0.9  # of the usual length

@@ -8,26 +8,26 @@ import numpy as np
 from engine.alignment import plan_warp, reference_grid
 from engine.alignment.result import WarpPlan
 from engine.analysis.spikes import without_spikes
-from engine.arrays import Floats, rounded
 from engine.building import inputs
 from engine.building.averaging import draft_trace
-from engine.building.learning import MeasuredInput, count_batches, learned, with_norms
-from engine.comparison.aligning import AlignedRun, align_to
-from engine.comparison.bands import band_peaks, empty_bands
+from engine.building.common_peaks import MeasuredInput, count_batches, learned, with_norms
+from engine.comparison.aligned_run import AlignedRun, align_to
 from engine.comparison.matching import match
 from engine.comparison.measuring import measure
+from engine.comparison.other_wavelengths import band_peaks, empty_bands
 from engine.comparison.strength import overall_strength
 from engine.errors import CannotJudge
 from engine.method import Method
 from engine.peaks import find_fingerprint
 from engine.peaks.result import with_purity
 from engine.purity import assess_peaks
-from engine.purity.known import SeenSpectra
+from engine.purity.reference_spectra import SeenSpectra
 from engine.reference.result import BandTraces, Reference, ReferenceTrace, WholeTrace
 from engine.result import Fingerprint
 from engine.run import Run
 from engine.spectrum.averaging import average_spectra
-from engine.spectrum.building import take_spectra
+from engine.spectrum.reference_inputs import take_spectra
+from engine.support.arrays import Floats, rounded
 from engine.wording.language import _
 
 Progress = Callable[[str, int, int], None]  # what is being done, how many are done, of how many

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtri, stdtrit
 
-from engine.arrays import Floats, Ints, Mask
 from engine.reference.result import FLOOR_RATIO, NARROWING_BATCHES, STEADY_FLOOR_RATIO, Span
+from engine.support.arrays import Floats, Ints, Mask
 
 FALSE_ALARM = 0.01  # the chance that a good run has any peak, or its hump, outside its range
 # A few batches say little of one peak's variation, so the other peaks count as this many more.

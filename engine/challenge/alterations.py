@@ -11,13 +11,13 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 from scipy.ndimage import gaussian_filter1d
 
-from engine.arrays import Floats
-from engine.comparison import widths
-from engine.comparison.tails import with_tail
+from engine.comparison import broadening
+from engine.comparison.tailing import with_tail
 from engine.peaks.scale import rms_noise
 from engine.peaks.trace import default_band_nm
 from engine.run import Run
-from engine.simulate import peak_shape
+from engine.simulation.herbal_runs import peak_shape
+from engine.support.arrays import Floats
 
 GAUSSIAN_AREA = 60 * np.sqrt(np.pi / (4 * np.log(2)))  # mAU·s, of a peak 1 mAU high and 1 min wide
 
@@ -55,7 +55,7 @@ def drifted(
 def broadened(run: Run, factor: float, width_min: float) -> Run:
     """Peaks of `width_min` at half height become `factor` times as wide, with their areas kept."""
     width_points = width_min / float(np.median(np.diff(run.time_min)))
-    return with_absorbance(run, widths.broadened(run.absorbance_mau, factor, width_points))
+    return with_absorbance(run, broadening.broadened(run.absorbance_mau, factor, width_points))
 
 
 def tailed(run: Run, tail_min: float) -> Run:

@@ -13,9 +13,9 @@ from scipy.ndimage import uniform_filter1d
 
 from engine.building.measured_runs import Progress
 from engine.challenge import alterations
-from engine.challenge.foreign import Place, foreign_percents
+from engine.challenge.foreign_spectrum import Place, foreign_percents
+from engine.challenge.mildest_stopped import DILUTIONS, GAINS, LOSSES, PERCENTS, Trial, mildest_stopped
 from engine.challenge.result import Challenge, NewPeak, PeakLimits
-from engine.challenge.searching import DILUTIONS, GAINS, LOSSES, PERCENTS, Trial, mildest_stopped
 from engine.method import Method
 from engine.peaks.trace import band_trace, wavelength_trace
 from engine.reference.names import peak_names

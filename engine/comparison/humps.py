@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.ndimage import median_filter
 
-from engine.arrays import Floats
 from engine.peaks.baseline import taut_line
 from engine.peaks.integration import area_between
+from engine.support.arrays import Floats
 
 _POINTS = 300
 _DIP_POINTS = 15  # the solvent's narrow dips would pull the string down

@@ -10,16 +10,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.comparison.aligning import AlignedRun, align_to
-from engine.comparison.places import carried_times_min
-from engine.comparison.tails import shared_tail, tailing_factor, without_tail
+from engine.comparison.aligned_run import AlignedRun, align_to
+from engine.comparison.peak_places import carried_times_min
+from engine.comparison.tailing import shared_tail, tailing_factor, without_tail
 from engine.method import Method
 from engine.peaks import find_fingerprint
-from engine.purity.offset import AGREEMENT_NM, shared_offset_nm, without_offset
 from engine.purity.scans import take_scans
+from engine.purity.wavelength_offset import AGREEMENT_NM, shared_offset_nm, without_offset
 from engine.reference.result import ReferenceTrace, WholeTrace
 from engine.run import Run
+from engine.support.arrays import Floats
 
 _WITNESSES = 9  # the tallest common peaks, whose shapes and spectra are the clearest
 _LEAST_HEIGHT = 0.02  # of the tallest

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats
 from engine.comparison.measuring import Measurement
 from engine.peaks.result import Peak
 from engine.purity import spectrum_angle_deg
 from engine.reference.result import ReferencePeak, ReferenceTrace
+from engine.support.arrays import Floats
 
 # Beyond this, two spectra are different compounds. Smaller differences are the purity test's business.
 OTHER_COMPOUND_DEG = 20.0

@@ -9,16 +9,16 @@ from typing import Literal
 import numpy as np
 
 from engine.alignment.scores import correlation
-from engine.arrays import Floats, Ints
-from engine.comparison.aligning import AlignedRun
+from engine.comparison.aligned_run import AlignedRun
+from engine.comparison.broadening import broadened, broadening
 from engine.comparison.humps import hump_area
-from engine.comparison.places import carried_times_min, left_over_shifts
+from engine.comparison.peak_places import carried_times_min, left_over_shifts
 from engine.comparison.strength import overall_strength
-from engine.comparison.widths import broadened, broadening
 from engine.peaks.anchors import anchor_levels
 from engine.peaks.baseline import less_line
 from engine.peaks.integration import areas_between
 from engine.reference.result import ReferenceTrace, WholeTrace
+from engine.support.arrays import Floats, Ints
 
 _LOST = 0.15  # a peak with less than this share left is gone
 _LEAST_KEPT = 0.5  # of its area in the broadened reference; dividing by less would only magnify errors

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from engine.comparison.excess import Excess
 from engine.comparison.matching import Matches
 from engine.comparison.measuring import Measurement
+from engine.comparison.new_peaks import Excess
 from engine.finding import Finding
 from engine.method import Method
 from engine.reference.result import ReferenceTrace

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from engine.comparison.aligning import align_to
+from engine.comparison.aligned_run import align_to
 from engine.comparison.measuring import measure
 from engine.finding import Finding
 from engine.grading.similarity import cosine
 from engine.method import Method
-from engine.reference.format_1 import in_full
+from engine.reference.earlier_formats import in_full
 from engine.reference.result import Reference, ReferenceTrace
 from engine.result import STANDARD_ROLES, Fingerprint, Result
 

@@ -5,11 +5,11 @@ from collections.abc import Collection
 
 import numpy as np
 
-from engine.arrays import Floats
 from engine.finding import Finding
 from engine.grading.tables import limits_of
 from engine.method import Method
 from engine.reference.result import ReferenceTrace
+from engine.support.arrays import Floats
 
 _NEAR = 0.8  # of the narrowest range
 _FEWEST_OTHER_PEAKS = 3  # for a mean and its error

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from engine.lazy import exports
+from engine.support.lazy_exports import exports
 
 if TYPE_CHECKING:
     from engine.grading.findings import grade_findings, similarity_findings
@@ -12,13 +12,4 @@ if TYPE_CHECKING:
 
 __all__ = ["grade_both", "grade_findings", "grade_name", "similarity_findings", "trace_similarity"]
 
-__getattr__ = exports(
-    __name__,
-    {
-        "grade_both": "engine.grading.schemes",
-        "grade_findings": "engine.grading.findings",
-        "grade_name": "engine.grading.tables",
-        "similarity_findings": "engine.grading.findings",
-        "trace_similarity": "engine.grading.similarity",
-    },
-)
+__getattr__ = exports(__name__)

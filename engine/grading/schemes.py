@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from engine.arrays import Floats
 from engine.grading.result import Grade
 from engine.grading.similarity import cosine, paired
 from engine.grading.tables import look_up
 from engine.method import Method
+from engine.support.arrays import Floats
 
 MAX_RATIO = 2.0
 

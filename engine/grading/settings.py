@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from engine.settings import Number, Range, Settings
+from engine.support.settings_base import Number, Range, Settings
 
 
 def _need_seven(limits: Sized) -> None:

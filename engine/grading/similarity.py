@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.support.arrays import Floats
 
 
 def trace_similarity(x: Floats, y: Floats) -> tuple[float | None, float | None]:

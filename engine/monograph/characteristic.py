@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from engine.finding import Finding
-from engine.limits import is_between
+from engine.grading.limits import is_between
 from engine.method import Method, NamedPeak
 from engine.monograph.result import CharacteristicPeak
 from engine.peaks.naming import names_by_position

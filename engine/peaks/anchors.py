@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.ndimage import find_objects, gaussian_filter1d, grey_opening, label
 
-from engine.arrays import Floats, Ints
 from engine.peaks.gradient import gradient_of
 from engine.peaks.scale import WIDEST_PEAK
+from engine.support.arrays import Floats, Ints
 
 # Sizes in typical peak widths.
 _SPACING = 0.5

@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 from scipy.ndimage import find_objects, grey_opening, label, percentile_filter, uniform_filter1d
 
-from engine.arrays import Floats, Ints
-from engine.kernel_cache import kernel
 from engine.peaks.gradient import Gradient
 from engine.peaks.scale import WIDEST_PEAK, Scale
+from engine.support.arrays import Floats, Ints
+from engine.support.kernel_cache import kernel
 
 # Sizes in typical peak widths.
 _LONGEST_CHORD = 25.0  # beneath a longer cluster the baseline follows the hump that the cluster stands on

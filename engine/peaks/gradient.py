@@ -6,8 +6,8 @@ import numpy as np
 from scipy.ndimage import grey_opening, median_filter, percentile_filter, uniform_filter1d
 from scipy.signal import find_peaks
 
-from engine.arrays import Floats
 from engine.peaks.scale import WIDEST_PEAK
+from engine.support.arrays import Floats
 
 # Sizes in typical peak widths.
 _SHORTEST_RAMP = 25.0

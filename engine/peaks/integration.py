@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from engine.arrays import Floats, Ints
 from engine.peaks.result import Peak
+from engine.support.arrays import Floats, Ints
 
 _SECONDS_PER_MINUTE = 60.0
 _GAUSSIAN_AREA = 1.0645  # of a peak of unit height and unit width at half height

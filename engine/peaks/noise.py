@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.arrays import Floats, Ints
 from engine.peaks.baseline import less_line
 from engine.peaks.result import Peak
+from engine.support.arrays import Floats, Ints
 
 _WIDTHS = 5.0
 _FEWEST_POINTS = 8

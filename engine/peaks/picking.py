@@ -6,7 +6,6 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
 
-from engine.arrays import Floats, Ints
 from engine.errors import CannotJudge
 from engine.peaks.baseline import BROAD, HUMP_CLEARANCE, clearance, draw_baseline, fill_dips, rough_baseline
 from engine.peaks.gradient import gradient_of
@@ -18,6 +17,7 @@ from engine.peaks.trace import band_trace, default_band_nm, even_grid, wavelengt
 from engine.peaks.vendor import with_vendor_areas
 from engine.result import Fingerprint
 from engine.run import Channel, Run
+from engine.support.arrays import Floats, Ints
 from engine.wording.language import _
 
 _FEWEST_POINTS = 20

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from engine.arrays import Floats
 from engine.peaks.integration import area_between
 from engine.peaks.result import Line, Peak
 from engine.peaks.settings import IntegrationSettings
 from engine.result import Fingerprint
+from engine.support.arrays import Floats
 
 # A neighbour under this share of a peak's area rides on its tail. Between more equal peaks a drop is fair.
 RIDER_AREA = 1 / 3

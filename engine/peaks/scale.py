@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks, peak_widths
 
-from engine.arrays import Floats
+from engine.support.arrays import Floats
 
 WIDEST_PEAK = 8.0  # at its base, in typical widths
 _FEWEST_MINIMA = 8

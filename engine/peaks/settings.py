@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from engine.settings import Positive, Settings
+from engine.support.settings_base import Positive, Settings
 
 Rule = Literal["auto", "drop", "valley", "skim"]
 

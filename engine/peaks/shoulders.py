@@ -6,11 +6,11 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
 
-from engine.arrays import Floats
 from engine.peaks.result import Peak
 from engine.peaks.rules import RIDER_AREA, as_line, measured_again, smoothed, tail_beneath
 from engine.peaks.settings import IntegrationSettings
 from engine.result import Fingerprint
+from engine.support.arrays import Floats
 
 # Shares of the peak's height.
 _LOWEST_FLANK = 0.02  # further down, the baseline's errors shape the flank

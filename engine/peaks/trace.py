@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from engine.arrays import Floats
 from engine.errors import CannotJudge
 from engine.run import Channel, Run
+from engine.support.arrays import Floats
 from engine.wording.language import N_, _
 
 # With no wavelength set, the mean over this band shows every compound and leaves out the solvent cut-off.

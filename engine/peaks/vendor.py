@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.arrays import Floats
 from engine.peaks.result import Peak
 from engine.result import Fingerprint
 from engine.run import Run, VendorPeak
+from engine.support.arrays import Floats
 
 _SAME_WAVELENGTH_NM = 1.0
 _SAME_TIME = 0.5  # in widths

@@ -8,15 +8,15 @@ the limits of named peaks, and gives the final verdicts, the second compounds an
 
 from typing import TYPE_CHECKING
 
-from engine.lazy import exports
+from engine.support.lazy_exports import exports
 
 if TYPE_CHECKING:
-    from engine.purity.assess import assess_peaks
-    from engine.purity.check import check_peaks, judge_run, warm_up
-    from engine.purity.judge import judge_peaks
-    from engine.purity.known import learn_spectra, why_unchecked
-    from engine.purity.norm import learn_norm
-    from engine.purity.spectra import apex_angle_deg, spectrum_angle_deg
+    from engine.purity.peak_findings import judge_peaks
+    from engine.purity.peak_norm import learn_norm
+    from engine.purity.reference_spectra import learn_spectra, why_unchecked
+    from engine.purity.spectral_angles import apex_angle_deg, spectrum_angle_deg
+    from engine.purity.spectral_change import assess_peaks
+    from engine.purity.whole_run import check_peaks, judge_run, warm_up
 
 __all__ = [
     "apex_angle_deg",
@@ -31,18 +31,4 @@ __all__ = [
     "why_unchecked",
 ]
 
-__getattr__ = exports(
-    __name__,
-    {
-        "apex_angle_deg": "engine.purity.spectra",
-        "assess_peaks": "engine.purity.assess",
-        "check_peaks": "engine.purity.check",
-        "judge_peaks": "engine.purity.judge",
-        "judge_run": "engine.purity.check",
-        "learn_norm": "engine.purity.norm",
-        "learn_spectra": "engine.purity.known",
-        "spectrum_angle_deg": "engine.purity.spectra",
-        "warm_up": "engine.purity.check",
-        "why_unchecked": "engine.purity.known",
-    },
-)
+__getattr__ = exports(__name__)

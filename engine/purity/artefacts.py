@@ -6,9 +6,9 @@ plausible. The bounds keep the fit from explaining a second compound away.
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.kernel_cache import kernel
 from engine.purity.formula import across, length
+from engine.support.arrays import Floats
+from engine.support.kernel_cache import kernel
 
 MAX_BEND = 0.01  # the part that grows with the square of the amount, as a share of the apex spectrum...
 MAX_BEND_PER_MAU = 0.25e-3  # ...and its growth with absorbance; twice that of the worst real detector

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.kernel_cache import kernel
 from engine.peaks.result import Peak
 from engine.purity.formula import length
 from engine.purity.scans import Scans, running_mean
+from engine.support.arrays import Floats
+from engine.support.kernel_cache import kernel
 
 # Distances from the apex, in widths at half height.
 NEAREST_FLANK = 0.8

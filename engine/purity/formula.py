@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.kernel_cache import kernel
+from engine.support.arrays import Floats
+from engine.support.kernel_cache import kernel
 
 
 @kernel

@@ -6,10 +6,10 @@ from functools import cache
 
 import numpy as np
 
-from engine.arrays import Floats
 from engine.peaks.result import Peak
 from engine.purity.formula import length
 from engine.purity.scans import Scans, in_bands, running_mean
+from engine.support.arrays import Floats
 from engine.wording.language import _
 
 MIN_STRETCH_SCANS = 16

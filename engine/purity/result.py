@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from engine.arrays import Floats
 from engine.finding import Finding
+from engine.support.arrays import Floats
 
 PurityVerdict = Literal["pure", "impure", "not_assessable"]
 Where = Literal["front", "apex", "tail"]

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, Ints
 from engine.errors import CannotJudge
-from engine.kernel_cache import kernel
 from engine.method import Method
 from engine.run import Run
+from engine.support.arrays import Floats, Ints
+from engine.support.kernel_cache import kernel
 from engine.wording.language import _
 
 DEFAULT_RANGE_NM = (220.0, 400.0)  # methanol, acetonitrile and their acids absorb below it

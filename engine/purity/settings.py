@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from engine.settings import Number, Percent, Positive, Range, Settings, Whole
+from engine.support.settings_base import Number, Percent, Positive, Range, Settings, Whole
 
 Degrees = Annotated[Number, Field(ge=0, le=45)]
 

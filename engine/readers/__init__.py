@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from engine.lazy import exports
+from engine.support.lazy_exports import exports
 
 if TYPE_CHECKING:
     from engine.readers.detect import parse, read
@@ -12,14 +12,4 @@ if TYPE_CHECKING:
 
 __all__ = ["ReadOptions", "Source", "load", "parse", "read", "warm_up"]
 
-__getattr__ = exports(
-    __name__,
-    {
-        "ReadOptions": "engine.readers.options",
-        "Source": "engine.readers.source",
-        "load": "engine.readers.source",
-        "parse": "engine.readers.detect",
-        "read": "engine.readers.detect",
-        "warm_up": "engine.readers.tokenizer",
-    },
-)
+__getattr__ = exports(__name__)

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 from rainbow.agilent import chemstation
 
-from engine.arrays import Floats
 from engine.errors import UnsupportedFormat
-from engine.readers import limits
+from engine.readers import size_limits
 from engine.readers.decoding import decode_field
 from engine.readers.faults import cut_short, damaged, untried
 from engine.readers.options import ReadOptions
 from engine.readers.recording import Recording, Scans, Trace, optics
+from engine.support.arrays import Floats
 from engine.wording.language import _
 
 
@@ -103,7 +103,7 @@ def _scans(name: str, data: bytes, start: int, scale: float, is_openlab: bool) -
             )
         )
     times_ms, wavelength_nm = _walk_scans(name, data, start, end, count)
-    limits.check_points(count * wavelength_nm.size)
+    size_limits.check_points(count * wavelength_nm.size)
     if count * wavelength_nm.size * 2 > end - start:
         raise damaged(_("{name} is too small for the wavelengths that it declares").format(name=name))
     if count == 1:

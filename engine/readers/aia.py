@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from scipy.io import netcdf_file
 
-from engine.arrays import Floats
 from engine.errors import UnsupportedFormat
 from engine.readers import peak_tables, units
 from engine.readers.decoding import decode_field
@@ -15,6 +14,7 @@ from engine.readers.header import fields_of, keyed
 from engine.readers.options import ReadOptions
 from engine.readers.recording import Recording, Trace, optics
 from engine.run import VendorPeak
+from engine.support.arrays import Floats
 from engine.wording.language import _
 
 _LONGEST_RUN_MIN = 600

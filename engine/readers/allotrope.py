@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Floats
 from engine.errors import ReadError
-from engine.readers import limits, units
+from engine.readers import size_limits, units
 from engine.readers.faults import check_count, cut_short, damaged, untried
 from engine.readers.options import ReadOptions
 from engine.readers.recording import Recording, Scans, Trace, optics
 from engine.readers.spectrometers import add_curve
+from engine.support.arrays import Floats
 from engine.wording.language import _
 
 _Object = dict[str, Any]
@@ -117,5 +117,5 @@ def _axis(values: Any, described: _Object) -> Floats:
     if values.get("type", "linear") != "linear":
         raise damaged(_("a data cube lacks its axes or its values"))
     count = int(values.get("length") or described["length"])
-    limits.check_points(count)
+    size_limits.check_points(count)
     return float(values["start"]) + float(values["incr"]) * np.arange(count, dtype=float)

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.arrays import Floats
 from engine.errors import ReadError
-from engine.readers import limits, scales
+from engine.readers import scales, size_limits
 from engine.readers.faults import cut_short, damaged, quote
 from engine.readers.header import clean, describe, key
 from engine.readers.options import ReadOptions
 from engine.readers.recording import Recording, Scans, Trace
+from engine.readers.transmittance import looks_like
 from engine.run import Channel, Run
-from engine.transmittance import looks_like
+from engine.support.arrays import Floats
 from engine.wording.language import _
 
 _FEWEST_POINTS = 3
@@ -127,7 +127,7 @@ def _own(values: Floats) -> Floats:
 
 
 def _check_values(values: Floats, what: str) -> None:
-    limits.check_points(values.size)
+    size_limits.check_points(values.size)
     if not values.size:
         raise cut_short(_("{what} holds no points").format(what=what))
     if not (values.min() > -_LARGEST_VALUE and values.max() < _LARGEST_VALUE):  # NaN fails both

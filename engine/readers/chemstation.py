@@ -10,10 +10,10 @@ from engine.readers import paths, peak_tables
 from engine.readers.decoding import decode, is_text, marked_encoding
 from engine.readers.faults import cut_short, damaged
 from engine.readers.header import key
-from engine.readers.markup import read_xml
 from engine.readers.options import ReadOptions
-from engine.readers.plain import read_plain
+from engine.readers.plain_tables import read_plain
 from engine.readers.recording import Recording
+from engine.readers.xml_files import read_xml
 from engine.run import time_gaps
 from engine.wording.language import _
 

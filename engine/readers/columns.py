@@ -6,7 +6,6 @@ from itertools import islice
 
 import numpy as np
 
-from engine.arrays import Floats
 from engine.errors import ReadError
 from engine.readers import cells, headings, not_runs, units
 from engine.readers.faults import check_count, cut_short, quote
@@ -14,6 +13,7 @@ from engine.readers.header import fields_of, key, keyed
 from engine.readers.layout import Layout
 from engine.readers.options import ReadOptions
 from engine.readers.table import read_table
+from engine.support.arrays import Floats
 from engine.wording.language import _
 
 UNIT_KEYS = ("yunits", "yunit", "units", "unit", "signalunit", "intensityunits", "mode", "单位")

@@ -8,9 +8,8 @@ from pathlib import Path, PurePath
 import numpy as np
 
 from engine.errors import ReadError, UnsupportedFormat
-from engine.readers import chemstation, limits, not_runs
+from engine.readers import chemstation, not_runs, size_limits
 from engine.readers.allotrope import read_allotrope
-from engine.readers.archives import read_archive
 from engine.readers.assemble import assemble
 from engine.readers.cary import find_cary, read_cary
 from engine.readers.chromeleon import read_chromeleon
@@ -25,9 +24,10 @@ from engine.readers.labsolutions import read_labsolutions
 from engine.readers.layout import find_layout
 from engine.readers.options import ReadOptions
 from engine.readers.perkinelmer import read_perkinelmer
-from engine.readers.plain import read_plain
+from engine.readers.plain_tables import read_plain
 from engine.readers.recording import Recording
 from engine.readers.source import Source, load
+from engine.readers.zip_files import read_archive
 from engine.run import Run
 from engine.wording.language import N_, _
 
@@ -96,7 +96,7 @@ def read(path: Path | str, options: ReadOptions | None = None) -> Run:
 def parse(source: Source, options: ReadOptions | None = None) -> Run:
     """The run in a snapshot. The original is not looked at again."""
     options = options or ReadOptions()
-    limits.check_bytes(sum(map(len, source.files.values())))
+    size_limits.check_bytes(sum(map(len, source.files.values())))
     try:
         with np.errstate(all="ignore"):  # values that overflow are refused by `assemble`
             recording = _folder(source, options) if source.is_folder else _file(source, options)

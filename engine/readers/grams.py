@@ -8,9 +8,9 @@ from engine.errors import ReadError, UnsupportedFormat
 from engine.readers.faults import check_count, cut_short, damaged, untried
 from engine.readers.options import ReadOptions
 from engine.readers.recording import Recording
-from engine.readers.scratch import on_disk
 from engine.readers.spectrometers import add_curve, other_technique
 from engine.readers.table import read_column
+from engine.readers.temporary_copy import on_disk
 from engine.wording.language import _
 
 # The format's codes. An axis or a signal with any other code is not UV or IR.

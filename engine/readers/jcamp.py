@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from engine.arrays import Floats
 from engine.errors import ReadError, UnsupportedFormat
 from engine.readers import jcamp_data
 from engine.readers.assemble import pick
@@ -17,6 +16,7 @@ from engine.readers.header import key
 from engine.readers.options import ReadOptions
 from engine.readers.recording import Recording
 from engine.readers.spectrometers import add_curve, is_other_technique, other_technique
+from engine.support.arrays import Floats
 from engine.wording.language import _
 
 _MOST_POINTS = 5_000_000  # a repeat count lets a few bytes declare any number

@@ -6,7 +6,6 @@ from itertools import islice
 
 import numpy as np
 
-from engine.arrays import Floats
 from engine.readers import cells, not_runs, peak_tables, units
 from engine.readers.faults import check_count, cut_short, damaged
 from engine.readers.header import fields_of, key, keyed
@@ -14,6 +13,7 @@ from engine.readers.options import ReadOptions
 from engine.readers.recording import Recording, Scans, Trace
 from engine.readers.table import Block, read_table
 from engine.run import VendorPeak
+from engine.support.arrays import Floats
 from engine.wording.language import _
 
 _TITLE = re.compile(r'\n[ "]*\[([^\n\]]{1,100})\][ \t,;"]*(?=\n|$)')

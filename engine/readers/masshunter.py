@@ -8,14 +8,14 @@ import numpy as np
 from rainbow.agilent import masshunter
 
 from engine.errors import ReadError
-from engine.readers import limits
+from engine.readers import size_limits
 from engine.readers.chemstation import merge
 from engine.readers.faults import cut_short, damaged, untried
 from engine.readers.header import fields_of, keyed
-from engine.readers.markup import children, read_xml
 from engine.readers.options import ReadOptions
 from engine.readers.recording import Recording, Scans, Trace, optics
-from engine.readers.scratch import on_disk
+from engine.readers.temporary_copy import on_disk
+from engine.readers.xml_files import children, read_xml
 from engine.wording.language import _
 
 _PAIRS = (("sd", "sp"), ("cd", "cg"))
@@ -83,7 +83,7 @@ def _scans(name: str, index: bytes, data: bytes) -> Scans | None:
     if not count:  # the method stored no spectra
         return None
     places = np.frombuffer(index, _SPECTRUM_PLACE, count, first)
-    limits.check_points(int(places["size"].sum()) // 8)
+    size_limits.check_points(int(places["size"].sum()) // 8)
     if (places["offset"].astype(np.int64) + places["size"]).max() > len(data):
         raise cut_short(
             _("{name}.sp stops before the last of its {count:,} spectra").format(name=name, count=count)

@@ -7,14 +7,14 @@ import numpy as np
 from rainbow.waters import masslynx
 
 from engine.errors import UnsupportedFormat
-from engine.readers import limits, paths
+from engine.readers import paths, size_limits
 from engine.readers.cells import header_number
 from engine.readers.decoding import decode_field
 from engine.readers.faults import cut_short, damaged
 from engine.readers.header import fields_of, keyed
 from engine.readers.options import ReadOptions
 from engine.readers.recording import Recording, Scans, Trace, optics
-from engine.readers.scratch import on_disk
+from engine.readers.temporary_copy import on_disk
 from engine.wording.language import _
 
 _SCAN = np.dtype(
@@ -75,7 +75,7 @@ def _scans(stem: str, files: Mapping[str, bytes]) -> Scans:
                 name=name
             )
         )
-    limits.check_points(int(pairs.sum()))
+    size_limits.check_points(int(pairs.sum()))
     if len(data) != _PAIR_BYTES * pairs.sum():
         raise cut_short(
             _("{name}.DAT has {count:,} bytes where its index needs {size:,}").format(

@@ -9,9 +9,9 @@ from engine.readers.cells import header_count
 from engine.readers.chemstation import merge
 from engine.readers.faults import check_count, damaged
 from engine.readers.header import fields_of, keyed
-from engine.readers.markup import children, read_xml
 from engine.readers.options import ReadOptions
 from engine.readers.recording import Recording
+from engine.readers.xml_files import children, read_xml
 from engine.wording.language import _
 
 

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import StringConstraints, field_validator
 
-from engine.settings import Positive, Settings
+from engine.support.settings_base import Positive, Settings
 
 # "T" and "R" are transmittance and reflectance as fractions of 1.
 SignalUnit = Literal["mAU", "AU", "uAU", "µAU", "%T", "T", "%R", "R", "V", "mV", "uV", "µV", "counts"]

@@ -9,8 +9,8 @@ from engine.errors import UnsupportedFormat
 from engine.readers.faults import check_count, cut_short, damaged
 from engine.readers.options import ReadOptions
 from engine.readers.recording import Recording
-from engine.readers.scratch import on_disk
 from engine.readers.spectrometers import add_curve
+from engine.readers.temporary_copy import on_disk
 from engine.wording.language import _
 
 # By brukeropus's name for the block, in order of preference.

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass, field
 from typing import Literal
 
-from engine.arrays import Floats
 from engine.run import VendorPeak
+from engine.support.arrays import Floats
 
 _WAVELENGTH = re.compile(
     r"(?:sig|wavelength|wvl)\s*[=:]\s*(\d{3,4}(?:\.\d+)?)(?:,(\d+(?:\.\d+)?))?|(?<![\d.])(\d{3,4}(?:[.,]\d+)?)[\s_]*nm",

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from engine.arrays import Floats
 from engine.errors import ReadError
 from engine.readers.options import ReadOptions
+from engine.readers.transmittance import Looks, usual_span
 from engine.readers.units import known_unit
 from engine.run import LARGEST_ABSORBANCE_MAU
-from engine.transmittance import Looks, usual_span
+from engine.support.arrays import Floats
 from engine.wording.language import _
 
 _TO_MAU = {"mAU": 1.0, "AU": 1000.0, "uAU": 0.001}

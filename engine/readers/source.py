@@ -14,7 +14,7 @@ from itertools import product
 from pathlib import Path
 
 from engine.errors import IncompleteRun, NotARun, ReadError
-from engine.readers import limits, paths
+from engine.readers import paths, size_limits
 from engine.readers.faults import cut_short
 from engine.readers.opening import read_shared
 from engine.wording.language import _
@@ -87,7 +87,7 @@ class Source:
         try:
             with zipfile.ZipFile(io.BytesIO(packed)) as archive:
                 first, *rest = members = archive.infolist()
-                limits.check_bytes(sum(member.file_size for member in members), _("Unpacked, the run"))
+                size_limits.check_bytes(sum(member.file_size for member in members), _("Unpacked, the run"))
                 if not first.is_dir():
                     return cls(first.filename, {first.filename: archive.read(first)})
                 files = {each.filename.removeprefix(first.filename): archive.read(each) for each in rest}
@@ -111,7 +111,7 @@ def load(path: Path | str) -> Source:
                 )
             )
         before = _states(path)
-        limits.check_bytes(sum(size for size, _time in before.values()))
+        size_limits.check_bytes(sum(size for size, _time in before.values()))
         contents = {file: read_shared(file) for file in before}
         if contents and path not in contents:
             contents |= {file: read_shared(file) for file in paths.side_files(path)}

@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
-from engine.arrays import Floats
 from engine.errors import ReadError, UnsupportedFormat
 from engine.readers import headings, units
 from engine.readers.faults import quote
 from engine.readers.header import key
 from engine.readers.options import ReadOptions
 from engine.readers.recording import Recording, Scans, Trace
+from engine.support.arrays import Floats
 from engine.wording.language import _
 
 _UV_VISIBLE_NM = (180, 1100)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats
 from engine.errors import ReadError
-from engine.readers import cells, limits
+from engine.readers import cells, size_limits
 from engine.readers.faults import cut_short, quote
+from engine.support.arrays import Floats
 from engine.wording.language import _
 
 _WORTH_A_KERNEL = 400_000  # characters; below this, loading numba costs more than it saves
@@ -31,7 +31,7 @@ class Block:
 def read_table(block: Block, width: int, decimal_setting: str | None) -> Floats:
     """(rows, width). Empty lines are passed over."""
     body = block.text[block.start : block.end]
-    limits.check_points(min((body.count("\n") + 1) * width, len(body) // 2))
+    size_limits.check_points(min((body.count("\n") + 1) * width, len(body) // 2))
     if block.end == len(block.text):
         _check_last_row(body, block.delimiter, width)
     mark = cells.find_decimal_mark(body, block.delimiter, decimal_setting)

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.arrays import Floats
-from engine.kernel_cache import kernel
+from engine.support.arrays import Floats
+from engine.support.kernel_cache import kernel
 
 _POWERS = np.array([float(10**power) for power in range(64)])
 _FULL = 10**17  # one more digit still fits in 64 bits

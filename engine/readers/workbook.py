@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 import openpyxl
 
 from engine.errors import NotARun, ReadError
-from engine.readers import limits
+from engine.readers import size_limits
 from engine.readers.faults import quote, untried
 from engine.readers.layout import find_layout
 from engine.readers.recording import Recording
@@ -48,7 +48,7 @@ def _as_text(rows: Iterable[tuple[object, ...]]) -> str:
     lines, count = [], 0
     for row in rows:
         count += len(row)
-        limits.check_points(count)
+        size_limits.check_points(count)
         lines.append("\t".join(map(_cell, row)))
     return "\n".join(lines) + "\n"
 

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from engine.alignment.result import WarpPlan
-from engine.arrays import Floats
 from engine.finding import Verdict
 from engine.grading.result import Grade
 from engine.purity.result import KnownSpectra, PurityNorm
 from engine.spectrum.result import SpectrumReference
+from engine.support.arrays import Floats
 
 # However alike the reference runs are, a peak or a hump may be this many times larger or smaller.
 FLOOR_RATIO = 1.6

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from engine.finding import Finding, Severity
+from engine.grading.limits import is_between
 from engine.grading.tables import limits_of
-from engine.limits import is_between
 from engine.method import Method
 from engine.sequences.contents import judge_contents
 from engine.sequences.findings import findings_of

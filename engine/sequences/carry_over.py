@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise, takewhile
 
-from engine.limits import is_between
+from engine.grading.limits import is_between
 from engine.method import Method
 from engine.sequences.injection import Injection, MarkerPeak
 from engine.sequences.result import Check

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from engine.finding import Finding, Severity
-from engine.limits import is_between
+from engine.grading.limits import is_between
 from engine.method import ContentLimits, MarkerSum, Method
 from engine.result import MarkerContent
 from engine.sequences.assay import assayed, by_its_own_settings

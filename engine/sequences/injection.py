@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from itertools import takewhile
 
-from engine.arrays import Floats
 from engine.finding import Severity
 from engine.grading.result import Grade
 from engine.method import Method
 from engine.monograph.result import CharacteristicPeak
 from engine.result import FactSource, MarkerContent, Sample
+from engine.support.arrays import Floats
 
 
 class Awaits(IntEnum):

@@ -7,7 +7,7 @@ from statistics import fmean, stdev
 from typing import Literal
 
 from engine.finding import Finding
-from engine.limits import is_between, reported
+from engine.grading.limits import is_between, reported
 from engine.result import MarkerContent
 from engine.sequences.injection import Concentration
 

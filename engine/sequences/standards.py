@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from statistics import fmean, median
 
-from engine.limits import is_between
+from engine.grading.limits import is_between
 from engine.method import Method
 from engine.sequences.injection import Awaits, Compound, Injection, MarkerPeak, noise_blank, once_each
 from engine.sequences.result import Check, CheckCode, Response, StandardPeak, rsd_percent

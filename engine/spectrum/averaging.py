@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.arrays import Floats
 from engine.errors import CannotJudge
 from engine.method import Method
 from engine.spectrum.axis import MIN_POINTS, inside, on_grid, saturated_in, span_text
-from engine.spectrum.comparing import gradable
+from engine.spectrum.graded_points import gradable
 from engine.spectrum.plug import dispersion, usual_plug
 from engine.spectrum.result import SpectrumFingerprint, SpectrumReference
+from engine.support.arrays import Floats
 from engine.wording.language import _
 
 

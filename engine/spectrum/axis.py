@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.arrays import Floats, Mask
 from engine.errors import CannotJudge
 from engine.spectrum.result import SpectrumFingerprint, SpectrumReference
+from engine.support.arrays import Floats, Mask
 from engine.wording.language import _
 from engine.wording.spectrum import spans_text
 

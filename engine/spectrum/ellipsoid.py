@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.support.arrays import Floats
 
 _RIDGE = 1e-4  # of the total variance: stands for the directions in which no batch happened to vary
 

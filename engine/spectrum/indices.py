@@ -10,10 +10,10 @@ import numpy as np
 from scipy.integrate import simpson
 from scipy.signal import find_peaks
 
-from engine.arrays import Floats
 from engine.spectrum.axis import MIN_POINTS, saturated_in, stretches
 from engine.spectrum.result import SpectrumFingerprint
 from engine.spectrum.settings import SpectrumSettings
+from engine.support.arrays import Floats
 
 NAMES = (
     *("lambda_1", "lambda_2", "step", "slit", "n", "beta", "rho", "LR", "A_geometric", "A_mean", "delta"),

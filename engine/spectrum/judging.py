@@ -11,7 +11,8 @@ from engine.grading import grade_both, grade_findings, similarity_findings, trac
 from engine.method import Method
 from engine.run import Run
 from engine.spectrum.axis import MIN_POINTS, saturated_in, spans_of
-from engine.spectrum.comparing import gradable, saturation_findings
+from engine.spectrum.from_run import in_range, measure, own_grid
+from engine.spectrum.graded_points import gradable, saturation_findings
 from engine.spectrum.indices import digitized_indices
 from engine.spectrum.mixtures import measure_unexplained, unexplained_findings
 from engine.spectrum.new_bands import new_band_findings
@@ -19,7 +20,6 @@ from engine.spectrum.notes import comparison_notes, plug_notes, run_notes
 from engine.spectrum.plug import dispersion, width_ratio
 from engine.spectrum.result import SpectrumFingerprint, SpectrumReference
 from engine.spectrum.shape import measure_shape, shape_findings
-from engine.spectrum.taking import in_range, measure, own_grid
 from engine.wording.language import _
 
 

@@ -9,13 +9,13 @@ import math
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from engine.arrays import Floats, Mask
 from engine.finding import Finding
 from engine.spectrum.axis import MIN_POINTS, saturated_in, without_line
 from engine.spectrum.ellipsoid import learn_ellipsoid
 from engine.spectrum.result import SpectrumFingerprint, SpectrumReference, Unexplained
 from engine.spectrum.settings import SpectrumSettings
 from engine.spectrum.shape import FEWEST_TO_LEARN_FROM
+from engine.support.arrays import Floats, Mask
 
 # All by axis unit. In UV, few batches are enough to find an addition, even with a generous limit.
 _FEWEST_BATCHES = {"nm": 6, "1/cm": FEWEST_TO_LEARN_FROM}

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from engine.arrays import Floats, Mask
 from engine.finding import Finding
 from engine.spectrum.axis import inside, saturated_in, stretches
-from engine.spectrum.comparing import gradable, tallest_mau
+from engine.spectrum.graded_points import gradable, tallest_mau
 from engine.spectrum.noise import without_spikes
 from engine.spectrum.result import SpectrumFingerprint, SpectrumReference
 from engine.spectrum.settings import SpectrumSettings
+from engine.support.arrays import Floats, Mask
 
 # Up to this share of its tallest point, the reference weighs too little in a grade to show a new band.
 _WEAK_SHARE = 0.1

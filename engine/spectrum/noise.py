@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.ndimage import median_filter
 
-from engine.arrays import Floats
+from engine.support.arrays import Floats
 
 # Fourth differences cancel smooth bands and multiply white noise by √70; 0.6745 σ is its median size.
 _MEDIAN_DIFFERENCE_PER_SIGMA = 0.6745 * math.sqrt(70)

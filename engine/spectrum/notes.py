@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from engine.arrays import Mask
 from engine.method import Method
 from engine.run import Run
 from engine.spectrum.axis import covers, saturated_in, span_text, spans_of
-from engine.spectrum.comparing import gradable
+from engine.spectrum.graded_points import gradable
 from engine.spectrum.plug import dispersion
 from engine.spectrum.result import SpectrumFingerprint, SpectrumReference
+from engine.support.arrays import Mask
 from engine.wording.language import _
 from engine.wording.spectrum import spans_text
 

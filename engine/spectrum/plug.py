@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.arrays import Floats, Mask
 from engine.spectrum.result import Plug
+from engine.support.arrays import Floats, Mask
 
 _FOOT = 0.02  # of the height; lower down, the baseline's drift would count
 _FRONT = 0.1  # likewise

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from engine.arrays import Floats, Mask
 from engine.grading.result import Grade
+from engine.support.arrays import Floats, Mask
 
 
 @dataclass(frozen=True, eq=False)

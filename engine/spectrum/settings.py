@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from engine.settings import Number, Percent, Positive, Range, Settings
+from engine.support.settings_base import Number, Percent, Positive, Range, Settings
 
 
 class SpectrumSettings(Settings):

@@ -6,12 +6,12 @@ from typing import Literal
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from engine.arrays import Floats, Mask
 from engine.finding import Finding
 from engine.spectrum.axis import MIN_POINTS, saturated_in, stretches, without_line
 from engine.spectrum.ellipsoid import learn_ellipsoid
 from engine.spectrum.result import Shape, SpectrumFingerprint, SpectrumReference
 from engine.spectrum.settings import SpectrumSettings
+from engine.support.arrays import Floats, Mask
 
 FEWEST_TO_LEARN_FROM = 10
 Obstacle = Literal["not_stored", "too_few", "replicates"]

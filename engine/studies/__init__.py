@@ -5,7 +5,7 @@ Input that a study cannot use raises PeakwatchError, with a message fit to show 
 
 from typing import TYPE_CHECKING
 
-from engine.lazy import exports
+from engine.support.lazy_exports import exports
 
 if TYPE_CHECKING:
     from engine.studies.assay import Calibration, calibrate, content_of, spike_recovery
@@ -28,18 +28,4 @@ __all__ = [
     "spike_recovery",
 ]
 
-__getattr__ = exports(
-    __name__,
-    {
-        "Calibration": "engine.studies.assay",
-        "calibrate": "engine.studies.assay",
-        "compare_batches": "engine.studies.comparison",
-        "content_of": "engine.studies.assay",
-        "find_ic50": "engine.studies.inhibition",
-        "fingerprint_table": "engine.studies.selection",
-        "fit_opls": "engine.studies.opls",
-        "marker_area": "engine.studies.selection",
-        "measure_precision": "engine.studies.precision",
-        "spike_recovery": "engine.studies.assay",
-    },
-)
+__getattr__ = exports(__name__)

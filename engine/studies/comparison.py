@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.cluster import hierarchy
 
-from engine.arrays import Floats
 from engine.errors import PeakwatchError
 from engine.result import CommonPeak, Result
 from engine.studies.selection import Variables, fingerprint_table
+from engine.support.arrays import Floats
 
 REFERENCE_NAME = "reference"
 

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.arrays import Floats, Ints
 from engine.errors import PeakwatchError
 from engine.studies.statistics import numbers
+from engine.support.arrays import Floats, Ints
 
 Scaling = Literal["unit", "pareto", "centre"]
 

@@ -6,11 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from engine.arrays import Floats
 from engine.errors import PeakwatchError
 from engine.result import Fingerprint, Result
 from engine.spectrum.axis import saturated_in
 from engine.studies.statistics import numbers
+from engine.support.arrays import Floats
 
 Variables = Literal["trace", "peaks"]
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.arrays import Floats
 from engine.errors import PeakwatchError
+from engine.support.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 from engine import Method, Sample, analyse, build_reference, read
 from engine.peaks import find_fingerprint
 from engine.peaks.noise import range_in_blank
-from engine.simulate import peak_shape
+from engine.simulation.herbal_runs import peak_shape
 from tests.real_data import DATA
 from tests.traces import trace_run
 

@@ -21,8 +21,8 @@ from pathlib import Path
 
 import psutil
 
-from daemon.service.archive_check import STEP_FILES
-from daemon.service.health import health
+from daemon.service.scheduled.archive_check import STEP_FILES
+from daemon.service.status.health import health
 from daemon.store import History, Store
 from daemon.store.archive import Archive
 from daemon.store.backup import restore

@@ -11,7 +11,8 @@ from pathlib import Path
 import engine
 from daemon.config import load_config
 from daemon.reports import attachment
-from daemon.service import Service, worker_thread
+from daemon.service import Service
+from daemon.service.worker import thread as worker_thread
 from tests.daemon.service.lab import InlineWorker
 
 engine.warm_up()

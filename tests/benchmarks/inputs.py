@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.simulate import EXTRACT, Detector, hplc_run
+from engine.simulation.herbal_runs import EXTRACT, Detector, hplc_run
 from tests.engine.alignment.chromatograms import herb
 
 

@@ -6,9 +6,9 @@ from functools import partial
 
 import engine
 from daemon.judging.pipeline import judge
-from daemon.service.examining import Job, examine, prepare
-from daemon.service.scan import sight
-from daemon.service.worker import Worker
+from daemon.service.folders.scan import sight
+from daemon.service.worker.examination import Job, examine, prepare
+from daemon.service.worker.process import Worker
 from daemon.store import History
 from engine import readers
 from tests.benchmarks.inputs import hour_run, run_csv

@@ -7,10 +7,10 @@ from functools import partial
 
 import psutil
 
-from daemon.service.scan import sight
+from daemon.service.folders.scan import sight
 from daemon.store import Store
 from daemon.store.service_files import FileState, save_file_state
-from engine.simulate import hplc_run
+from engine.simulation.herbal_runs import hplc_run
 from tests.benchmarks.inputs import hour_run, run_csv
 from tests.benchmarks.laboratory import command, laboratory
 from tests.benchmarks.measuring import Row, in_turns, with_cpu

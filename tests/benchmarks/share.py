@@ -21,7 +21,7 @@ from collections import Counter
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
-from daemon.service.health import health
+from daemon.service.status.health import health
 from tests.daemon.service.lab import Lab, chromatogram, wait_for
 
 ACCOUNT = "nobody"  # Samba's accounts must bear a name that the system knows

@@ -5,7 +5,7 @@ python -m tests.benchmarks.trends
 
 import numpy as np
 
-from engine.trends import follow, follow_ratios
+from engine.studies.trends import follow, follow_ratios
 
 SERIES = 1000
 LENGTH = 200

@@ -10,8 +10,8 @@ from dataclasses import replace
 from unittest.mock import patch
 
 from daemon.judging.pipeline import judge
-from daemon.service import events
-from daemon.service.scan import sight
+from daemon.service.folders import change_events
+from daemon.service.folders.scan import sight
 from daemon.store import Store, copying
 from daemon.store.archive import Archive
 from daemon.store.service_files import FileState, save_file_state
@@ -29,7 +29,7 @@ WATCH_SECONDS = 120
 def share():
     """The service runs in this process, with no change events. Its worker is another, and is idle."""
     for per_folder in (RUN_FOLDERS, 20):
-        with laboratory() as lab, patch.object(events.Changes, "listen"):
+        with laboratory() as lab, patch.object(change_events.Changes, "listen"):
             lab.configure(settle=3600)  # so that a run is seen, but not analysed
             _record_run_folders(lab, per_folder)
             lab.receiver.close()  # its polling would count as the service's

@@ -13,7 +13,7 @@ from daemon.judging.pipeline import judge
 from daemon.references.drafting import draft_reference
 from daemon.store import History, Store
 from engine.readers import load
-from engine.simulate import EXTRACT, Detector, hplc_run
+from engine.simulation.herbal_runs import EXTRACT, Detector, hplc_run
 
 CONFIG = """
 [[folders]]

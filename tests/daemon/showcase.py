@@ -10,7 +10,7 @@ from pathlib import Path
 
 from daemon.actions.acknowledge import record_acknowledgement
 from daemon.alerts.outbox import queue_notice
-from daemon.alerts.wording import run_notice
+from daemon.alerts.run_wording import run_notice
 from daemon.config import load_config
 from daemon.demo.batches import HIDDEN
 from daemon.demo.instrument import export
@@ -19,7 +19,7 @@ from daemon.references.drafting import draft_reference
 from daemon.store import Store
 from engine.finding import Finding
 from engine.readers import load
-from engine.simulate import Detector, fia_run, hplc_run
+from engine.simulation.herbal_runs import Detector, fia_run, hplc_run
 from tests.real_data import DATA
 
 MARKUP = '<script>alert(1)</script> $x^2$ **b** {nb} & "q"'

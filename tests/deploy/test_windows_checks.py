@@ -13,7 +13,8 @@ from windows_checks import (
     wheel_faults,
 )
 
-from daemon.service import examining, worker_thread
+from daemon.service.worker import examination
+from daemon.service.worker import thread as worker_thread
 from tests.daemon.service import troubles
 from tests.daemon.service.lab import InlineWorker, Lab
 
@@ -95,9 +96,9 @@ def test_a_secret_counts_only_where_the_service_will_find_it(lab, monkeypatch):
 
 
 def test_an_analysis_that_fails_stops_the_install(monkeypatch):
-    monkeypatch.setattr(examining, "prepare", troubles.fail_to_prepare)
+    monkeypatch.setattr(examination, "prepare", troubles.fail_to_prepare)
     assert "numba is missing" in analysis_faults()[0]
-    monkeypatch.setattr(examining, "prepare", troubles.prepare)
+    monkeypatch.setattr(examination, "prepare", troubles.prepare)
     assert analysis_faults() == []
 
 

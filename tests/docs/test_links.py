@@ -43,7 +43,8 @@ def test_every_page_is_linked_from_another():
 def test_the_architecture_page_names_every_package_and_only_real_files():
     text = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
     settings = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
-    containers = [each["containers"][0] for each in settings["tool"]["importlinter"]["contracts"]]
+    contracts = settings["tool"]["importlinter"]["contracts"]
+    containers = [name.replace(".", "/") for each in contracts for name in each.get("containers", ())]
     packages = [init.parent.name for name in containers for init in (ROOT / name).glob("*/__init__.py")]
     assert [name for name in packages if f"`{name}`" not in text] == []
     paths = re.findall(r"`((?:daemon|engine|tests|deploy)/[a-z_/.]*)`", text)

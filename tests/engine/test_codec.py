@@ -6,7 +6,7 @@ import pytest
 
 from engine import PeakwatchError, Result, analyse, build_reference, summarise
 from engine.codec import decode, encode
-from engine.simulate import hplc_run
+from engine.simulation.herbal_runs import hplc_run
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ def refuse(event, arguments):
     if event == "open" and os.path.basename(os.path.dirname(str(arguments[0]))) == sys.argv[1]:
         raise PermissionError(13, "Access is denied")
 sys.addaudithook(refuse)
-import engine.kernel_cache
+import engine.support.kernel_cache
 print(os.environ["NUMBA_CACHE_DIR"])
 """
 
@@ -36,7 +36,7 @@ def test_a_cache_that_cannot_be_written_gives_way_to_the_next(tmp_path, refusing
 
 @pytest.mark.skipif(sys.platform != "win32", reason="only Windows needs the Visual C++ runtime")
 def test_a_missing_runtime_is_named(tmp_path):
-    done = python("import sys; sys.prefix = sys.argv[1]; import engine.kernel_cache", str(tmp_path))
+    done = python("import sys; sys.prefix = sys.argv[1]; import engine.support.kernel_cache", str(tmp_path))
     if done.returncode == 0:
         pytest.skip("this computer has a Visual C++ runtime of its own")
     assert "Visual C++ runtime" in done.stderr.splitlines()[-1]

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from engine.simulate import EXTRACT, Band, Compound, Detector, fia_run, hplc_run, peak_shape
+from engine.simulation.herbal_runs import EXTRACT, Band, Compound, Detector, fia_run, hplc_run, peak_shape
 
 IDEAL = Detector(noise_mau=0, gradient_mau=0)
 LONE = Compound("lone", 6.0, 100, (Band(254, 20),))

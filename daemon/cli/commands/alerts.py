@@ -38,7 +38,7 @@ def try_destinations(context: click.Context, names: tuple[str, ...]) -> None:
 @alerts.command("list")
 def list_open() -> None:
     """List every unacknowledged alert, oldest first."""
-    from daemon.alerts.wording import local_time
+    from daemon.alerts.run_wording import local_time
     from daemon.store.open_alerts import open_alerts
 
     with open_history() as history:

@@ -57,7 +57,7 @@ def verify(
 
 
 def _mend(places: tuple[Path, ...], who: str | None, why_lost: str | None, quietly: bool) -> int:
-    from daemon.actions.mend import mend_archive
+    from daemon.actions.mend_archive import mend_archive
 
     with progress_bar() as progress:
         n_mended, n_left = mend_archive(current_config(), places, who, why_lost, progress)
@@ -151,14 +151,14 @@ def _write_file(target: str) -> "Verification":
 @who_option
 def restore(path: Path, allow_missing: bool, reason: str, who: str | None) -> None:
     """Verify a backup's file or folder, and put it in the place of a lost database."""
-    from daemon.service.lock import service_lock
-    from daemon.service.signs import leave_signs
+    from daemon.service.status.lock import service_lock
+    from daemon.service.status.state_file import write_state
     from daemon.store import backup
 
     database = current_config().database
     with service_lock(database), progress_bar() as progress:
         found = backup.restore(path, database, who, reason, progress, allow_missing=allow_missing)
-        leave_signs(database, head=None)  # this older history is meant
+        write_state(database, head=None)  # this older history is meant
     say(f"Restored {count_of(found.n_results, 'result')} to {database}.")
     _say_lost(found)
     say("`peakwatch watch` will record the later runs that are still in the export folders.")

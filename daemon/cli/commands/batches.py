@@ -10,8 +10,8 @@ from daemon.cli.options import as_filter, current_config, json_option, run_filte
 from daemon.text.terminal import figure, local_time, print_json, print_table, say
 
 if TYPE_CHECKING:
-    from daemon.judging.batches import JudgedBatch
-    from daemon.judging.sequences import JudgedSequence
+    from daemon.judging.stored_batches import JudgedBatch
+    from daemon.judging.stored_sequences import JudgedSequence
     from daemon.store import Filter, History
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -67,7 +67,7 @@ def _listed(
 @_options
 def batches(last: int | None, as_json: bool, **given: Any) -> None:
     """List batches with their verdicts, oldest first."""
-    from daemon.judging.batches import newest_batches
+    from daemon.judging.stored_batches import newest_batches
 
     found = _listed(newest_batches, last, as_json, given)
     if not found:
@@ -124,7 +124,7 @@ def _batch_line(batch: "JudgedBatch") -> tuple[object, ...]:
 @_options
 def sequences(last: int | None, as_json: bool, **given: Any) -> None:
     """List sequences with their system suitability, oldest first."""
-    from daemon.judging.sequences import newest_sequences
+    from daemon.judging.stored_sequences import newest_sequences
 
     found = _listed(newest_sequences, last, as_json, given)
     if not found:

@@ -16,7 +16,7 @@ from engine.errors import NotARun, PeakwatchError, ReadError
 
 if TYPE_CHECKING:
     from daemon.config import Config
-    from daemon.files.finding import Found
+    from daemon.files.named_runs import Found
     from daemon.store.judgement import Judgement
     from engine.finding import Finding
     from engine.run import Run
@@ -33,7 +33,7 @@ def inspect(paths: tuple[str, ...], as_json: bool) -> None:
     Exits 2 if a run or a sheet cannot be read, or 1 if a sheet has a cell that is refused.
     """
     from daemon.cli.sheet_view import print_sheet
-    from daemon.files.finding import find_runs
+    from daemon.files.named_runs import find_runs
     from daemon.samples.spreadsheets import SheetError
 
     config = optional_config()
@@ -81,7 +81,7 @@ def _no_runs(paths: tuple[str, ...]) -> PeakwatchError:
 def _contents(path: Path, run: "Run") -> dict[str, Any]:
     from dataclasses import asdict
 
-    from engine.plain import plain
+    from engine.support.json_values import plain
 
     channels = [
         {"name": c.name, "wavelength_nm": c.wavelength_nm, "unit": c.unit or None} for c in run.channels
@@ -142,8 +142,8 @@ def check(paths: tuple[str, ...], product: str | None, all_peaks: bool, as_json:
     A PATH is a run, a folder of runs, or a glob. Exits 0, or 1 if a run fails or needs review, or 2 if one
     cannot be read.
     """
-    from daemon.files.finding import find_runs
-    from engine.summary import summarise
+    from daemon.files.named_runs import find_runs
+    from engine.analysis.summary import summarise
 
     config = current_config() if product else optional_config()
     if product:
@@ -198,7 +198,7 @@ def _judge_all(runs: list[tuple[Path, bool]], config: "Config", product: str | N
 def _left_to_a_test(judgement: "Judgement") -> Iterator["Finding"]:
     """A rounded limit waits for the mean of a test. None follows here, so breaking it is no pass."""
     from engine.finding import Finding
-    from engine.limits import is_between
+    from engine.grading.limits import is_between
 
     for each in judgement.result.markers:
         if each.verdict is None and each.value is not None and not is_between(each.value, each.min, each.max):

@@ -32,8 +32,8 @@ def correct_(result_id: int, reason: str, who: str | None, as_json: bool, **fact
 
     It gets a new result, linked to the earlier one, which stays. The correction outlasts later reprocessing.
     """
-    from daemon.actions.acts import perform
-    from daemon.actions.correct import correction
+    from daemon.actions.change_injections import perform
+    from daemon.actions.typed_corrections import correction
 
     config, given = current_config(), {name: value for name, value in facts.items() if value is not None}
     done = perform(config, correction(config, {result_id: given}, is_sure=True), who, reason)
@@ -58,8 +58,8 @@ def invalidate(ids: tuple[str, ...], sequence: int | None, undo: bool, reason: s
 
     They stay on every page and report, with the name and the reason.
     """
-    from daemon.actions.acts import Act, perform
-    from daemon.actions.choosing import to_reprocess
+    from daemon.actions.change_injections import Act, perform
+    from daemon.actions.chosen_results import to_reprocess
 
     if not ids and sequence is None:
         raise click.UsageError("Give IDs, a range such as 12-19, or --sequence.")

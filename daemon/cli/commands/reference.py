@@ -58,7 +58,7 @@ def build(
 
     A PATH is a run, a folder of runs, or a glob.
     """
-    from daemon.actions.build import build_reference
+    from daemon.actions.references import build_reference
     from daemon.cli.study.options import parse_ids
 
     result_ids = (parse_ids([ids]) or ()) if ids else ()
@@ -83,7 +83,7 @@ def rebuild(product: str, reason: str, who: str | None, dry_run: bool, as_json: 
 
     Use it after an upgrade, or after a change of the product's wavelength or time range.
     """
-    from daemon.actions.build import rebuild_reference
+    from daemon.actions.references import rebuild_reference
 
     with progress_bar() as progress:
         record = rebuild_reference(current_config(), product, who, reason, dry_run=dry_run, progress=progress)
@@ -124,7 +124,7 @@ def challenge(
         if event is None:
             raise click.UsageError(f"That version of {product} has not been challenged. Leave out --last.")
     else:
-        from daemon.actions.challenge import challenge_reference
+        from daemon.actions.references import challenge_reference
 
         with progress_bar() as progress:
             event = challenge_reference(config, product, who, number, progress)
@@ -258,7 +258,7 @@ def export_(product: str, path: Path, number: int | None, force: bool) -> None:
 @who_option
 def import_(path: Path, product: str | None, reason: str, who: str | None) -> None:
     """Store an exported reference as a new version, and activate it."""
-    from daemon.actions.build import import_reference
+    from daemon.actions.references import import_reference
 
     record = import_reference(current_config(), path, who, reason, product)
     print_warnings(record)

@@ -53,8 +53,8 @@ def report(
         )
     kind = _format(output, kind)
 
-    from daemon.judging.batches import batches_named
-    from daemon.reports.building import is_period, period_report, run_report, selection_report, short_report
+    from daemon.judging.stored_batches import batches_named
+    from daemon.reports.documents import is_period, period_report, run_report, selection_report, short_report
     from daemon.translations import use_language
 
     click.get_current_context().with_resource(use_language(current_config().language))

@@ -44,8 +44,8 @@ def reprocess(
     verdict that
     changes. Exits 0 once they are recorded, whatever their verdicts.
     """
-    from daemon.actions.acts import Act, perform
-    from daemon.actions.choosing import to_reprocess
+    from daemon.actions.change_injections import Act, perform
+    from daemon.actions.chosen_results import to_reprocess
 
     if not ids and batch is None and sequence is None:
         raise click.UsageError("Give IDs, a range such as 12-19, --batch or --sequence.")
@@ -75,7 +75,7 @@ def ack(
 ) -> None:
     """Acknowledge alerts, by result number or message id. It ends reminders and changes no verdict."""
     from daemon.actions.acknowledge import acknowledge
-    from daemon.actions.choosing import to_acknowledge
+    from daemon.actions.chosen_results import to_acknowledge
     from daemon.store.open_alerts import open_alerts
 
     if everything == (bool(ids) or batch is not None or sequence is not None):

@@ -10,7 +10,7 @@ from daemon.cli.options import current_config, json_option
 from daemon.text.terminal import local_time, print_fields, print_json, say
 
 if TYPE_CHECKING:
-    from daemon.service.health import Health
+    from daemon.service.status.health import Health
 
 
 @click.command()
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 @click.pass_context
 def status(context: click.Context, as_json: bool) -> None:
     """Show the health of the service, its folders and its alerts. Exits 1 when something is wrong."""
-    from daemon.service.health import health
+    from daemon.service.status.health import health
 
     state = health(current_config(), config_file=config_file(context.obj))
     if as_json:

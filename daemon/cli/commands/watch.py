@@ -24,9 +24,9 @@ def watch(config_path: Path | None, once: bool) -> None:
     _on_stop_signals(early.append)
 
     from daemon.service import Service
-    from daemon.service.failures import failure_noted
-    from daemon.service.logs import logging_to_terminal
-    from daemon.web.beside import dashboard_beside
+    from daemon.service.status.failed_starts import failure_noted
+    from daemon.service.status.logs import logging_to_terminal
+    from daemon.web.own_process import dashboard_beside
 
     file = config_file(config_path)
     with failure_noted(None, file):

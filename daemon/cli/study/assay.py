@@ -200,7 +200,7 @@ def recovery(product: str, marker: str, plot: Path | None, force: bool, as_json:
 
     Exits 1 if a recovery is outside its limits, or a content is flagged.
     """
-    from daemon.studies.choosing import Choice
+    from daemon.studies.chosen_runs import Choice
     from daemon.studies.recovery import study
 
     if given["allowed"][0] >= given["allowed"][1]:

@@ -23,7 +23,7 @@ from daemon.cli.study.options import (
 from daemon.text.terminal import progress_bar
 
 if TYPE_CHECKING:
-    from daemon.studies.choosing import Runs
+    from daemon.studies.chosen_runs import Runs
     from engine.studies.selection import Variables
 
 _VARIABLES = click.Choice(["trace", "peaks"])
@@ -31,7 +31,7 @@ _VARIABLES_HELP = "The aligned trace, or the common peaks' areas. Spectra are us
 
 
 def _chosen(given: dict[str, Any], warnings: list[str], or_standards: bool = False) -> "Runs":
-    from daemon.studies.choosing import batches, load, standards
+    from daemon.studies.chosen_runs import batches, load, standards
 
     choice = as_choice(given)
     with open_history() as history, progress_bar() as progress:
@@ -88,7 +88,7 @@ def compare(
 
     Choose runs by ID, as in 3-8, or with filters.
     """
-    from daemon.studies.comparing import study
+    from daemon.studies.batch_comparison import study
 
     with Warnings() as warnings:
         outcome = study(_chosen(given, warnings), variables, wavelength, components, clusters, warnings)
@@ -135,16 +135,16 @@ def spectrum_effect(table: Path, plot: Path | None, force: bool, as_json: bool, 
     The TABLE has the columns batch (or sample, file or id) and the activity. A dose-inhibition table gives
     the IC50 as the activity.
     """
-    from daemon.studies import effect
-    from daemon.studies.choosing import batches, load
+    from daemon.studies import spectrum_effect
+    from daemon.studies.chosen_runs import batches, load
 
     keys = ("variables", "wavelength", "orthogonal", "scaling", "folds", "hold_out")
-    options = effect.Options(*map(given.pop, keys))
+    options = spectrum_effect.Options(*map(given.pop, keys))
     reading = given.pop("activity"), given.pop("percent"), pop_notation(given)
     choice = as_choice(given)
     with Warnings() as warnings, open_history() as history, progress_bar() as progress:
-        activities = effect.read_activities(table, *reading, warnings)
-        rows, names = effect.with_activity(batches(history, choice, warnings), activities, warnings)
+        activities = spectrum_effect.read_activities(table, *reading, warnings)
+        rows, names = spectrum_effect.with_activity(batches(history, choice, warnings), activities, warnings)
         runs = load(history, current_config(), rows, choice.against, progress)
-        outcome = effect.study(runs, activities, names, options, warnings)
+        outcome = spectrum_effect.study(runs, activities, names, options, warnings)
     give(outcome, batch_view.print_effect, plot, force, as_json)

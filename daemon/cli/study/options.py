@@ -12,7 +12,7 @@ from daemon.cli.options import F, as_filter, force_option, json_option, run_filt
 from daemon.text.terminal import print_json, say, warn
 
 if TYPE_CHECKING:
-    from daemon.studies.choosing import Choice
+    from daemon.studies.chosen_runs import Choice
     from daemon.studies.outcome import Outcome
     from daemon.studies.tables import Notation
 
@@ -115,7 +115,7 @@ def pop_notation(given: dict[str, Any]) -> "Notation":
 
 def as_choice(given: dict[str, Any]) -> "Choice":
     """`given` holds what `run_options` adds, less the wavelength."""
-    from daemon.studies.choosing import Choice
+    from daemon.studies.chosen_runs import Choice
 
     ids = parse_ids(given["ids"])
     if ids is None:
@@ -131,7 +131,7 @@ def give(
     outcome: "Outcome", view: Callable[[dict[str, Any]], None], plot: Path | None, force: bool, as_json: bool
 ) -> None:
     from daemon.studies.outcome import save_plot
-    from engine.plain import plain
+    from engine.support.json_values import plain
 
     if plot:
         save_plot(outcome.plot, plot, force)

@@ -14,8 +14,8 @@ from engine.challenge.alterations import (
     with_foreign_spectrum,
     with_peak_added,
 )
-from engine.challenge.challenging import challenge_reference
-from engine.simulate import EXTRACT, Band, Compound, Detector, fia_run, hplc_run
+from engine.challenge.leave_one_out import challenge_reference
+from engine.simulation.herbal_runs import EXTRACT, Band, Compound, Detector, fia_run, hplc_run
 from tests.traces import trace_run
 
 FRESH = 10

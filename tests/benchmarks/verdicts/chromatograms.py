@@ -10,7 +10,7 @@ from scipy.ndimage import gaussian_filter1d, grey_opening
 from engine import Method, analyse, build_reference, read
 from engine.challenge.alterations import broadened, drifted, noisier, with_absorbance, with_peak_scaled
 from engine.peaks import find_fingerprint
-from engine.simulate import peak_shape
+from engine.simulation.herbal_runs import peak_shape
 from tests.altered import near_copies, peak_width_min
 from tests.real_data import DATA
 from tests.traces import PEAKS, chromatogram, gaussian_area, trace_run

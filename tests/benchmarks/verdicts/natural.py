@@ -17,7 +17,7 @@ from engine.challenge.alterations import (
     with_peak_scaled,
 )
 from engine.peaks import find_fingerprint
-from engine.trends import follow_ratios
+from engine.studies.trends import follow_ratios
 from tests.altered import batches_of, near_copies, peak_width_min
 from tests.benchmarks.verdicts.chromatograms import TEA, counted, extracts, tea, teas, without_hump
 from tests.engine.purity.extracts import GRAPES, main_peaks, with_foreign

@@ -4,8 +4,8 @@ import pytest
 
 from daemon.actions.acknowledge import acknowledge
 from daemon.actions.activate import activate
-from daemon.actions.acts import Act, perform
-from daemon.actions.build import build_reference
+from daemon.actions.change_injections import Act, perform
+from daemon.actions.references import build_reference
 from daemon.store.rows import REFERENCE
 from engine.errors import PeakwatchError
 from tests.daemon.bench import Bench

@@ -10,8 +10,8 @@ import requests
 
 from daemon.alerts import channel
 from daemon.alerts.chat_text import defused, in_parts, utf8_bytes
-from daemon.alerts.notice import Notice
 from daemon.alerts.outbox import queue_notice
+from daemon.alerts.routing import Notice
 from daemon.alerts.sending import Sender
 from daemon.config import Config
 from daemon.config.service import AlertConfig

@@ -8,8 +8,8 @@ import time
 import pytest
 
 from daemon.alerts import delivering
-from daemon.alerts.notice import Notice, takes
 from daemon.alerts.outbox import queue_notice
+from daemon.alerts.routing import Notice, takes
 from daemon.alerts.sending import Sender
 from daemon.config.service import AlertConfig
 from daemon.store import Store

@@ -9,10 +9,10 @@ from datetime import datetime
 
 import pytest
 
-from daemon.service.digest import next_time_of_day
-from daemon.service.health import health
-from daemon.service.housekeeping import Housekeeping
-from daemon.service.lock import service_lock
+from daemon.service.scheduled.digest import next_time_of_day
+from daemon.service.scheduled.housekeeping import Housekeeping
+from daemon.service.status.health import health
+from daemon.service.status.lock import service_lock
 from daemon.store import Store
 from tests.daemon.service.lab import CHECKOUT, chromatogram, good, overdosed
 

@@ -6,8 +6,8 @@ from datetime import datetime, timedelta
 import apprise.url
 import pytest
 
-from daemon.alerts import channel, failing
-from daemon.alerts.notice import Notice
+from daemon.alerts import channel, failing_destinations
+from daemon.alerts.routing import Notice
 from daemon.alerts.sending import Sender
 from daemon.config.service import AlertConfig
 from tests.daemon.service.lab import overdosed, wait_for
@@ -53,7 +53,7 @@ def test_the_retries_for_a_stale_address_end(lab, mailbox, how):
 
 
 def test_the_other_recipients_hear_of_a_stale_address_and_still_get_reminders(lab, mailbox, monkeypatch):
-    monkeypatch.setattr(failing, "LEAST_SECONDS", 0)
+    monkeypatch.setattr(failing_destinations, "LEAST_SECONDS", 0)
     mailbox.stale = {STALE}
     keys = "attach_plot = false\nremind_minutes = 0.001\nmax_reminders = 1"
     lab.configure(url=f"{mailbox.url},{STALE}", alert=keys)
@@ -70,7 +70,7 @@ def test_the_other_recipients_hear_of_a_stale_address_and_still_get_reminders(la
 
 @pytest.mark.parametrize(("keys", "told"), [("", 2), ("escalate_minutes = 99", 2), ("notices = []", 0)])
 def test_a_destination_that_keeps_failing_is_reported_through_one_that_works(lab, monkeypatch, keys, told):
-    monkeypatch.setattr(failing, "LEAST_SECONDS", 0)
+    monkeypatch.setattr(failing_destinations, "LEAST_SECONDS", 0)
     other = lab.another_receiver()
     lab.configure(more=f'[[alerts]]\nname = "other"\nurl = "{other.url}"\nverdicts = ["error"]\n{keys}')
     lab.receiver.down = True

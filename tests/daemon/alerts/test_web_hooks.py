@@ -7,8 +7,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from daemon.alerts.notice import Notice
 from daemon.alerts.receipts import PartReceipts
+from daemon.alerts.routing import Notice
 from daemon.alerts.sending import Sender
 from daemon.config.service import AlertConfig
 from tests.daemon.service.lab import CHECKOUT, overdosed

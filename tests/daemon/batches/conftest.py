@@ -3,7 +3,7 @@ from functools import cache
 
 import pytest
 
-from daemon.service import worker_thread
+from daemon.service.worker import thread as worker_thread
 from tests.daemon.batches.days import Day, simulated
 from tests.daemon.service.lab import InlineWorker, Lab
 

@@ -15,15 +15,15 @@ from itertools import groupby
 import numpy as np
 from pytest import approx
 
-from daemon.actions.acts import Act, perform
-from daemon.actions.build import build_reference
-from daemon.actions.correct import correction
+from daemon.actions.change_injections import Act, perform
 from daemon.actions.follow_sequences import follow_sequences
 from daemon.actions.record_run import record_run
+from daemon.actions.references import build_reference
+from daemon.actions.typed_corrections import correction
 from daemon.config import Config
-from daemon.judging.batches import newest_batches
 from daemon.judging.pipeline import judge
 from daemon.judging.replaying import OutcomeReplay, replay
+from daemon.judging.stored_batches import newest_batches
 from daemon.store import Filter, Store, injections
 from daemon.store.verifying import verify
 from engine.errors import PeakwatchError

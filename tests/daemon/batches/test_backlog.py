@@ -8,7 +8,7 @@ import pytest
 
 from daemon.actions.follow_sequences import follow_sequences
 from daemon.alerts.reminders import queue_reminders, start_reminders
-from daemon.service.readiness import State
+from daemon.service.folders.readiness import State
 from daemon.store import Store, archive
 from tests.daemon.batches.days import ASSAY, GOOD, LOOSE, LOW, STEADY, gaussian
 from tests.daemon.service.test_intake import DAY, Bench

@@ -8,7 +8,7 @@ import pytest
 from daemon.actions.follow_sequences import follow_sequences
 from daemon.actions.record_run import record_run
 from daemon.judging.pipeline import judge
-from daemon.service.digest import digest, digest_notice
+from daemon.service.scheduled.digest import digest, digest_notice
 from daemon.store import Store
 from engine.readers import load
 from tests.daemon.batches.days import STEADY

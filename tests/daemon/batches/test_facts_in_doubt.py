@@ -4,8 +4,8 @@ from datetime import timedelta
 
 import pytest
 
-from daemon.actions.acts import NeedsSupervisor, carry_out, prepare
-from daemon.actions.correct import correction
+from daemon.actions.change_injections import NeedsSupervisor, carry_out, prepare
+from daemon.actions.typed_corrections import correction
 from engine.errors import PeakwatchError
 from engine.result import Weighing
 from tests.daemon.batches.days import ASSAY, GOOD, LOW, STEADY, gaussian

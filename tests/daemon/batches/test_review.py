@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 from pypdf import PdfReader
 
-from daemon.service import worker_thread
+from daemon.service.worker import thread as worker_thread
 from daemon.web.app import create_app
 from tests.daemon import showcase
 from tests.daemon.batches.days import ASSAY, GOOD, LOOSE, LOW, STEADY, gaussian, simulated, text_of

@@ -6,7 +6,7 @@ from contextlib import closing
 
 import pytest
 
-from daemon.service import worker_thread
+from daemon.service.worker import thread as worker_thread
 from daemon.store import Store
 from daemon.web.app import create_app
 from tests.daemon.batches.days import STEADY, Day, simulated, text_of

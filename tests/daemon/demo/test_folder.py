@@ -2,7 +2,7 @@ import pytest
 
 from daemon.config import load_config
 from daemon.demo.folder import claimed, configured
-from daemon.service.lock import service_lock
+from daemon.service.status.lock import service_lock
 from engine.errors import PeakwatchError
 
 

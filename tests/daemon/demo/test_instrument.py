@@ -4,7 +4,7 @@ import numpy as np
 
 from daemon.demo.instrument import export
 from engine import read
-from engine.simulate import fia_run
+from engine.simulation.herbal_runs import fia_run
 
 
 def test_an_export_reads_back_as_it_was_simulated(tmp_path):

@@ -1,6 +1,6 @@
 import pytest
 
-from daemon.files.finding import find_runs
+from daemon.files.named_runs import find_runs
 from daemon.files.writing import writing
 from engine.errors import PeakwatchError
 

@@ -7,7 +7,7 @@ from daemon.judging.pipeline import judge_error
 from engine import build_reference
 from engine.errors import IncompleteRun, ReadError
 from engine.finding import Finding
-from engine.simulate import EXTRACT, hplc_run
+from engine.simulation.herbal_runs import EXTRACT, hplc_run
 from tests.daemon.bench import CONFIG, Bench
 
 

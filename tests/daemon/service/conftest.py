@@ -1,15 +1,10 @@
 import pytest
 
-from daemon.service import (
-    config_edits,
-    folders,
-    history_check,
-    main_loop,
-    outage,
-    running,
-    watcher,
-    worker_thread,
-)
+from daemon.service import config_edits, main_loop, start_and_stop
+from daemon.service.folders import watcher
+from daemon.service.intake import watched_folders
+from daemon.service.status import history_check, outage
+from daemon.service.worker import thread as worker_thread
 from tests.daemon.service.lab import InlineWorker, Lab
 
 
@@ -35,9 +30,9 @@ def hurry(monkeypatch):
     monkeypatch.setattr(watcher, "POLL_SECONDS", 0.05)
     monkeypatch.setattr(watcher, "LONGEST_REST_SECONDS", 0.1)
     monkeypatch.setattr(main_loop, "CHECK_SECONDS", 0.05)
-    monkeypatch.setattr(folders, "LEAST_GRACE_SECONDS", 0.1)
+    monkeypatch.setattr(watched_folders, "LEAST_GRACE_SECONDS", 0.1)
     monkeypatch.setattr(config_edits, "POLL_SECONDS", 0.1)
-    monkeypatch.setattr(running, "DATABASE_WAIT_SECONDS", 0.05)
+    monkeypatch.setattr(start_and_stop, "DATABASE_WAIT_SECONDS", 0.05)
     monkeypatch.setattr(outage, "RETRY_SECONDS", 0.05)
     monkeypatch.setattr(outage, "TELL_GONE_AFTER_SECONDS", 0.0)
     monkeypatch.setattr(history_check, "STILL_SECONDS", 0.05)

@@ -20,8 +20,8 @@ from click.testing import CliRunner
 from daemon.cli import peakwatch
 from daemon.config import load_config
 from daemon.service import Service
-from daemon.service.examining import prepare
-from daemon.service.worker import WorkerFailed
+from daemon.service.worker.examination import prepare
+from daemon.service.worker.process import WorkerFailed
 from daemon.store import History, NoHistory
 
 CHECKOUT = Path(__file__).resolve().parents[3]

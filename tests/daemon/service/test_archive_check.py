@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from daemon.service import archive_check
-from daemon.service.health import health
+from daemon.service.scheduled import archive_check
+from daemon.service.status.health import health
 from daemon.store import History
 from daemon.store.archived_files import archived_files
 from daemon.store.mending import Mending, faults_among

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from daemon.files import disks
-from daemon.service import daily_backup
+from daemon.service.scheduled import daily_backup
 from daemon.store import Store, copying
 from daemon.store.service_state import recall, remember
 from tests.daemon.service.lab import good, overdosed, wait_for

@@ -7,8 +7,9 @@ import threading
 
 import pytest
 
-from daemon.service import housekeeping, logs
-from daemon.service.health import health
+from daemon.service.scheduled import housekeeping
+from daemon.service.status import logs
+from daemon.service.status.health import health
 from tests.daemon.service.lab import overdosed, wait_for
 
 pytestmark = pytest.mark.usefixtures("hurry")

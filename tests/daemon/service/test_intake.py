@@ -11,12 +11,13 @@ from functools import partial
 import pytest
 
 from daemon.alerts.conditions import Conditions
-from daemon.service import recording, writers
-from daemon.service.examining import examine, failure
-from daemon.service.intake import Clock, Intake
-from daemon.service.readiness import State
-from daemon.service.scan import Scanner, sight
-from daemon.service.watcher import Seen
+from daemon.service.folders import open_files
+from daemon.service.folders.readiness import State
+from daemon.service.folders.scan import Scanner, sight
+from daemon.service.folders.watcher import Seen
+from daemon.service.intake import into_history
+from daemon.service.intake.waiting_runs import Clock, Intake
+from daemon.service.worker.examination import examine, failure
 from daemon.store import Store
 from engine.readers import opening
 from tests.daemon.service.lab import chromatogram, good, overdosed
@@ -144,15 +145,15 @@ def test_a_file_still_open_for_writing_waits_until_it_is_closed(lab, bench):
 def test_a_locked_file_is_held_and_one_being_read_is_not(lab):
     path = lab.write("tea.csv", good())
     with path.open("rb") as stream:
-        assert not writers.is_held([path])
+        assert not open_files.is_held([path])
         if sys.platform != "win32":
             import fcntl
 
             fcntl.flock(stream, fcntl.LOCK_EX)
-            assert writers.is_held([path])
+            assert open_files.is_held([path])
     if sys.platform == "win32":
         with opened_without_sharing(path):
-            assert writers.is_held([path])
+            assert open_files.is_held([path])
 
 
 @contextmanager
@@ -229,7 +230,7 @@ def test_result_event_file_state_and_alert_are_one_transaction(lab, bench, monke
     candidate, job = bench.intake.next_job()
     examination = examine(job)
     with monkeypatch.context() as patch, pytest.raises(sqlite3.OperationalError):
-        patch.setattr(recording, "save_file_state", full)
+        patch.setattr(into_history, "save_file_state", full)
         bench.intake.conclude(candidate, job, examination)
     assert (lab.results, bench.messages, bench.store.chain_head()) == ([], [], head)
     bench.intake.conclude(candidate, job, examination)

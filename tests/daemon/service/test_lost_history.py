@@ -9,8 +9,8 @@ from contextlib import closing
 import pytest
 
 from daemon.alerts import delivering
-from daemon.service.health import health
-from daemon.service.outage import DatabaseRetry
+from daemon.service.status.health import health
+from daemon.service.status.outage import DatabaseRetry
 from daemon.store.connection import FORMAT
 from tests.daemon.service.lab import chromatogram, good, overdosed, wait_for
 

@@ -9,10 +9,12 @@ from contextlib import closing
 
 import pytest
 
-from daemon.service import Service, events, main_loop, outage, watcher
-from daemon.service.health import health
-from daemon.service.lock import AlreadyRunning
-from daemon.service.logs import logging_to_file
+from daemon.service import Service, main_loop
+from daemon.service.folders import change_events, watcher
+from daemon.service.status import outage
+from daemon.service.status.health import health
+from daemon.service.status.lock import AlreadyRunning
+from daemon.service.status.logs import logging_to_file
 from tests.daemon.service.lab import chromatogram, good, overdosed, wait_for
 
 pytestmark = pytest.mark.usefixtures("hurry")
@@ -33,7 +35,7 @@ def test_the_scan_alone_finds_a_run_where_there_are_no_events(lab, monkeypatch):
     def refuse(observer):
         raise OSError(errno.ENOSPC, "inotify watch limit reached")
 
-    monkeypatch.setattr(events.Observer, "start", refuse)
+    monkeypatch.setattr(change_events.Observer, "start", refuse)
     lab.configure(service="scan_seconds = 0.1")
     with lab.watching():
         lab.write("tea.csv", good())

@@ -8,9 +8,9 @@ from contextlib import suppress
 import pytest
 
 from daemon.config.service import FolderConfig
-from daemon.service import scan, watcher
-from daemon.service.scan import Scanner, sight
-from daemon.service.watcher import FolderWatcher, Watch
+from daemon.service.folders import scan, watcher
+from daemon.service.folders.scan import Scanner, sight
+from daemon.service.folders.watcher import FolderWatcher, Watch
 from tests.daemon.service.lab import good, overdosed, wait_for
 
 

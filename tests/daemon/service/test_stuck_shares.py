@@ -5,10 +5,14 @@ import threading
 
 import pytest
 
-from daemon.files.waiting import within
-from daemon.service import examining, folders, housekeeping, watcher, worker_thread
-from daemon.service.health import health
-from daemon.service.worker import Worker, WorkerDied, WorkerTimedOut
+from daemon.files.timeouts import within
+from daemon.service.folders import watcher
+from daemon.service.intake import watched_folders
+from daemon.service.scheduled import housekeeping
+from daemon.service.status.health import health
+from daemon.service.worker import examination
+from daemon.service.worker import thread as worker_thread
+from daemon.service.worker.process import Worker, WorkerDied, WorkerTimedOut
 from engine.readers import opening
 from tests.daemon.service import troubles
 from tests.daemon.service.lab import InlineWorker, good, overdosed, wait_for
@@ -49,7 +53,7 @@ def test_the_service_itself_never_waits_for_a_stuck_sample_sheet(lab, monkeypatc
     touched = []
     lab.configure(more='[samples]\nsheet = "sheet.csv"')
     monkeypatch.setattr(worker_thread, "Worker", TimesOut)
-    monkeypatch.setattr(folders, "RESOLVE_SECONDS", 0.1)
+    monkeypatch.setattr(watched_folders, "RESOLVE_SECONDS", 0.1)
     monkeypatch.setattr(opening, "open_shared", stuck(opening.open_shared))
     for name in ("resolve", "stat"):
         monkeypatch.setattr(type(lab.folder), name, stuck(getattr(type(lab.folder), name)))
@@ -77,7 +81,7 @@ def test_a_worker_that_outlives_its_kill_is_not_used_again(monkeypatch):
 
 
 def test_waiting_runs_that_make_no_progress_are_unhealthy_and_then_an_alert(lab, monkeypatch, answers):
-    monkeypatch.setattr(worker_thread, "examine", lambda job: answers.wait() and examining.examine(job))
+    monkeypatch.setattr(worker_thread, "examine", lambda job: answers.wait() and examination.examine(job))
     monkeypatch.setattr(housekeeping, "STALLED_SECONDS", 0.1)
     lab.configure(service="analysis_seconds = 0.1")
     with lab.watching():

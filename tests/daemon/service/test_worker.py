@@ -8,12 +8,12 @@ import psutil
 import pytest
 
 from daemon.judging import pipeline
-from daemon.service import worker_thread
-from daemon.service.examining import Examination, Found, Job
-from daemon.service.lock import is_locked
-from daemon.service.scan import Sighting
-from daemon.service.worker import Worker, WorkerDied
-from daemon.service.worker_thread import Examined, WorkerThread
+from daemon.service.folders.scan import Sighting
+from daemon.service.status.lock import is_locked
+from daemon.service.worker import thread as worker_thread
+from daemon.service.worker.examination import Examination, Found, Job
+from daemon.service.worker.process import Worker, WorkerDied
+from daemon.service.worker.thread import Examined, WorkerThread
 from tests.benchmarks import faults
 from tests.daemon.service import troubles
 from tests.daemon.service.lab import PATIENCE_SECONDS, overdosed, wait_for

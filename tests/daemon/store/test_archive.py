@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from daemon.store import History, Store, StoreError, archive, shrinking
+from daemon.store import History, Store, StoreError, archive, move_to_archive
 from daemon.store.verifying import verify
 from tests.daemon.bench import Bench, tamper
 from tests.real_data import DATA, needs_real_data
@@ -39,7 +39,7 @@ def upgrade_until(database, n_files):
         if len(self.names()) == n_files:
             os._exit(9)
 
-    shrinking._ROWS_PER_STEP = 2
+    move_to_archive._ROWS_PER_STEP = 2
     archive.Archive.write = write_then_die
     Store.open(database)
 

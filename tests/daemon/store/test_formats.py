@@ -8,7 +8,7 @@ import pytest
 
 from daemon.accounts.signing_in import sign_in
 from daemon.judging.replaying import replay
-from daemon.service.lock import service_lock
+from daemon.service.status.lock import service_lock
 from daemon.store import History, NoHistory, Store, StoreError
 from daemon.store.backup import restore
 from daemon.store.chain import row_hash

@@ -2,8 +2,8 @@ from datetime import timedelta
 
 import pytest
 
-from daemon.store import Filter, History, listing
-from daemon.store.listing import exceptions
+from daemon.store import Filter, History, long_scans
+from daemon.store.long_scans import exceptions
 from tests.daemon import showcase
 
 FILTERS = [
@@ -18,7 +18,7 @@ FILTERS = [
 
 @pytest.fixture
 def history(monkeypatch):
-    monkeypatch.setattr(listing, "STRETCH", 3)
+    monkeypatch.setattr(long_scans, "STRETCH", 3)
     with History.open(showcase.simulated().database) as opened:
         yield opened
 
@@ -28,9 +28,9 @@ def test_scanning_in_stretches_finds_what_one_statement_would(history, where):
     for limit in (1, 2, 50):
         for offset in range(9):
             expected = history.newest(where, limit, offset), history.count(where)
-            assert listing.page_of_runs(history, where, limit, offset) == expected
+            assert long_scans.page_of_runs(history, where, limit, offset) == expected
             later = [row for row in history.results(where) if row.id > offset]
-            assert listing.runs_after(history, where, offset, limit) == later[:limit]
+            assert long_scans.runs_after(history, where, offset, limit) == later[:limit]
 
 
 def test_each_name_is_offered_once(history):

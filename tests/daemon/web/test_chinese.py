@@ -7,7 +7,7 @@ import pytest
 
 from daemon.config import load_config
 from daemon.config.loading import ConfigError, config_from
-from daemon.service.failures import failure_noted
+from daemon.service.status.failed_starts import failure_noted
 from daemon.store import Store
 from daemon.web.app import create_app
 from tests.daemon import showcase

@@ -18,7 +18,8 @@ from daemon.cli import peakwatch
 from daemon.config import load_config
 from daemon.plots.fonts import lacks_font
 from daemon.plots.plot import LEFT_IN, RIGHT_IN, WIDE_IN
-from daemon.service import Service, worker_thread
+from daemon.service import Service
+from daemon.service.worker import thread as worker_thread
 from daemon.store import History
 from daemon.store.verifying import verify
 from tests.daemon.service.lab import InlineWorker, Receiver

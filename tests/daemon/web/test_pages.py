@@ -9,7 +9,7 @@ import pytest
 from daemon.alerts.trends import announce_trends
 from daemon.config import Config
 from daemon.judging.pipeline import judge
-from daemon.service.lock import service_lock
+from daemon.service.status.lock import service_lock
 from daemon.store import Store
 from daemon.store.judgement import Judgement
 from daemon.web import audit, overview

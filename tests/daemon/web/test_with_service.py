@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from daemon.reports import attachment
-from daemon.web import beside
+from daemon.web import own_process
 from tests.daemon.service.conftest import lab, real_lab
 from tests.daemon.service.lab import chromatogram, wait_for
 from tests.daemon.web.browsing import fetch
@@ -97,11 +97,11 @@ def test_watch_serves_the_dashboard_which_ends_when_watch_is_killed(real_lab):
 
 @pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
 def test_a_taken_port_is_logged_and_tried_again(real_lab, monkeypatch, caplog):
-    monkeypatch.setattr(beside, "RESTART_SECONDS", 0.0)
+    monkeypatch.setattr(own_process, "RESTART_SECONDS", 0.0)
     caplog.set_level("INFO", "daemon")
     with socket.create_server(("127.0.0.1", 0)) as taken:
         real_lab.configure(more=f"[web]\nport = {taken.getsockname()[1]}")
-        with beside.dashboard_beside(real_lab.config, None):
+        with own_process.dashboard_beside(real_lab.config, None):
             wait_for(lambda: "there is no dashboard" in caplog.text)
             taken.close()
             wait_for(lambda: "The dashboard is at" in caplog.text)

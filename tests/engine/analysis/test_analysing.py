@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine import IncompleteRun, Method, Sample, analyse, build_reference, summarise
-from engine.simulate import EXTRACT, Band, Compound, Detector, fia_run, hplc_run
+from engine.simulation.herbal_runs import EXTRACT, Band, Compound, Detector, fia_run, hplc_run
 from tests.traces import PEAKS, chromatogram, trace_run
 
 

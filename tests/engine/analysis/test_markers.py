@@ -10,7 +10,7 @@ from engine import Method, Result, Sample, analyse, build_reference
 from engine.analysis.markers import with_markers
 from engine.peaks.result import Peak
 from engine.result import CommonPeak, Fingerprint
-from engine.simulate import EXTRACT, Detector, hplc_run
+from engine.simulation.herbal_runs import EXTRACT, Detector, hplc_run
 from engine.studies import calibrate
 
 LINE = replace(calibrate([0.1, 0.2, 0.4], [100, 200, 400], "m", "mg/mL", "254 nm"), version=3)

@@ -9,7 +9,7 @@ from engine import Method, Sample, analyse, build_reference, read
 from engine.challenge.alterations import broadened, with_absorbance
 from engine.peaks.integration import area_between
 from engine.peaks.rules import outline
-from engine.simulate import peak_shape
+from engine.simulation.herbal_runs import peak_shape
 from tests.real_data import DATA, needs_real_data
 from tests.traces import PEAKS, chromatogram, gaussian_area
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from engine import Method, Sample, analyse
-from engine.simulate import peak_shape
+from engine.simulation.herbal_runs import peak_shape
 from tests.traces import chromatogram
 
 NAMED = [{"name": "early", "rt_min": 1.5}, {"name": "late", "rt_min": 7.5}]

@@ -3,7 +3,7 @@ import pytest
 
 from engine import Method, Sample, analyse, build_reference, read
 from engine.comparison.roles import batch_likeness
-from engine.simulate import peak_shape
+from engine.simulation.herbal_runs import peak_shape
 from tests.real_data import DATA, needs_real_data
 from tests.traces import gaussian_area, trace_run
 

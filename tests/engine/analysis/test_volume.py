@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from engine import Method, Sample, analyse, build_reference
-from engine.simulate import fia_run
+from engine.simulation.herbal_runs import fia_run
 from tests.traces import chromatogram
 
 KINDS = {"chromatogram": lambda seed, dose: chromatogram(seed=seed, dose=dose), "spectrum": fia_run}

@@ -5,7 +5,7 @@ import pytest
 
 from engine import CannotJudge, Method, Reference, Sample, analyse, build_reference, summarise
 from engine.codec import decode, encode
-from engine.simulate import EXTRACT, Band, Compound, fia_run, hplc_run
+from engine.simulation.herbal_runs import EXTRACT, Band, Compound, fia_run, hplc_run
 from tests.traces import PEAKS, chromatogram, gaussian_area
 
 

@@ -2,7 +2,7 @@ import pytest
 
 from engine import CannotJudge, Method, Sample, analyse, build_reference
 from engine.challenge.alterations import drifted
-from engine.simulate import Band, Compound, hplc_run
+from engine.simulation.herbal_runs import Band, Compound, hplc_run
 from tests.traces import PEAKS, chromatogram
 
 # After a stretch of 8%, the neighbour at 4.65 min elutes where the marker did.

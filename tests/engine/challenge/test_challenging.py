@@ -5,10 +5,10 @@ import pytest
 
 from engine import CannotJudge, Method, analyse, build_reference
 from engine.challenge.alterations import GAUSSIAN_AREA, with_absorber
-from engine.challenge.challenging import challenge_reference
-from engine.challenge.searching import PERCENTS, mildest_stopped
+from engine.challenge.leave_one_out import challenge_reference
+from engine.challenge.mildest_stopped import PERCENTS, mildest_stopped
 from engine.run import Channel
-from engine.simulate import EXTRACT, Band, Compound, Detector, hplc_run
+from engine.simulation.herbal_runs import EXTRACT, Band, Compound, Detector, hplc_run
 from tests.engine.spectrum.spectra import METHOD, band
 from tests.engine.spectrum.test_mixtures import batch as spectrum
 from tests.traces import chromatogram
@@ -29,7 +29,7 @@ def few_places():
         patch.setattr("engine.challenge.chromatogram._EVEN_PLACES", 1)
         patch.setattr("engine.challenge.chromatogram._APEX_PLACES", 1)
         patch.setattr("engine.challenge.chromatogram._FLANKED_PLACES", 0)
-        patch.setattr("engine.challenge.challenging._BAND_PLACES", 4)
+        patch.setattr("engine.challenge.leave_one_out._BAND_PLACES", 4)
         yield
 
 

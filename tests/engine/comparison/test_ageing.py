@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from engine import IncompleteRun, Method, analyse, build_reference, summarise
 from engine.challenge.alterations import broadened, drifted, with_absorbance
-from engine.simulate import EXTRACT, hplc_run
+from engine.simulation.herbal_runs import EXTRACT, hplc_run
 from tests.traces import PEAKS, chromatogram, trace_run
 
 MARKER = {"name": "marker", "rt_min": 5.0, "content": {"unit": "mg/mL", "min": 1}}

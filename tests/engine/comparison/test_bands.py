@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 from engine import Method, Reference, Sample, analyse, build_reference, codec
-from engine.comparison.ghosts import without_ghost_peaks
-from engine.simulate import EXTRACT, Band, Compound, Detector, hplc_run
+from engine.comparison.ghost_peaks import without_ghost_peaks
+from engine.simulation.herbal_runs import EXTRACT, Band, Compound, Detector, hplc_run
 
 METHOD = Method(wavelength=254)
 VISIBLE = Detector(last_nm=600, step_nm=4)

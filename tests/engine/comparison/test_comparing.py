@@ -5,7 +5,7 @@ import pytest
 
 from engine import Method, Sample, analyse, build_reference
 from engine.comparison.roles import batch_likeness
-from engine.simulate import fia_run, peak_shape
+from engine.simulation.herbal_runs import fia_run, peak_shape
 from tests.traces import PEAKS, chromatogram, gaussian_area, trace_run
 
 

@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 from engine import Method, Sample, analyse, build_reference
-from engine.comparison.ghosts import without_ghost_peaks
-from engine.simulate import EXTRACT, Band, Compound, hplc_run
+from engine.comparison.ghost_peaks import without_ghost_peaks
+from engine.simulation.herbal_runs import EXTRACT, Band, Compound, hplc_run
 from tests.traces import PEAKS, chromatogram
 
 GHOST = (11.2, 75)

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from engine import Method, Run, analyse, build_reference
-from engine.analysis.strangers import other_product_findings
+from engine.analysis.other_product import other_product_findings
+from engine.analysis.summary import summarise
 from engine.challenge.alterations import broadened, drifted, scaled, tailed, with_absorbance, with_peak_added
-from engine.comparison.tails import tailing_factor, without_tail
-from engine.simulate import peak_shape
-from engine.summary import summarise
+from engine.comparison.tailing import tailing_factor, without_tail
+from engine.simulation.herbal_runs import peak_shape
 from tests.altered import offset, spiked
 from tests.traces import PEAKS, chromatogram
 

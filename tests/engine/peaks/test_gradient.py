@@ -5,7 +5,7 @@ import pytest
 
 from engine import Method, analyse, build_reference, read
 from engine.peaks import find_fingerprint
-from engine.simulate import peak_shape
+from engine.simulation.herbal_runs import peak_shape
 from tests.real_data import DATA, needs_real_data
 from tests.traces import PEAKS, gaussian_area, trace_run
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from engine.errors import CannotJudge
 from engine.peaks import find_fingerprint
-from engine.simulate import peak_shape
+from engine.simulation.herbal_runs import peak_shape
 from tests.traces import PEAKS, chromatogram, gaussian_area, trace_run
 
 SIGMA = 2.35482

@@ -8,7 +8,7 @@ from engine import Method, Run
 from engine.peaks import find_fingerprint
 from engine.peaks.naming import with_names
 from engine.purity import check_peaks, learn_norm
-from engine.simulate import EXTRACT, peak_shape
+from engine.simulation.herbal_runs import EXTRACT, peak_shape
 
 TIME_MIN = np.arange(0, 6, 0.005)
 WAVELENGTH_NM = np.arange(200.0, 401.0, 2)

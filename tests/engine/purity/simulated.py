@@ -7,7 +7,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from engine import Run, analyse, build_reference
-from engine.simulate import peak_shape
+from engine.simulation.herbal_runs import peak_shape
 
 PEAKS_PER_RUN = 10
 SPACING_WIDTHS = 12

@@ -12,7 +12,7 @@ from engine.peaks.naming import with_names
 from engine.peaks.result import with_purity
 from engine.purity import assess_peaks, judge_run, learn_spectra, why_unchecked
 from engine.purity.result import CarriedPeak, KnownSpectra
-from engine.simulate import EXTRACT
+from engine.simulation.herbal_runs import EXTRACT
 from tests.engine.purity.made import GUEST, HOST, WAVELENGTH_NM, WIDTH_MIN, one_channel, peak, run_of
 
 LIMITS_MIN = np.array([[2.8, 3.0, 3.09], [3.09, 3.15, 3.35]])

@@ -7,7 +7,7 @@ from engine.peaks import find_fingerprint
 from engine.peaks.result import with_purity
 from engine.purity import assess_peaks, judge_run
 from engine.purity.result import Purity
-from engine.simulate import EXTRACT
+from engine.simulation.herbal_runs import EXTRACT
 from engine.wording.purity import second_compound
 from tests.engine.purity.made import GUEST, WAVELENGTH_NM, WIDTH_MIN, check, guest, norm_of, peak, run_of
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from engine.errors import IncompleteRun, NotARun, ReadError, UnsupportedFormat
-from engine.readers import limits, load
+from engine.readers import load, size_limits
 from tests.engine.readers import writers
 from tests.engine.readers.writers import parsed, parsed_folder
 
@@ -153,7 +153,7 @@ def test_a_known_format_without_a_reader_says_how_to_export(name, data, advice):
 
 
 def test_size_is_limited_on_disk_and_unpacked(tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "MAX_BYTES", 5000)
+    monkeypatch.setattr(size_limits, "MAX_BYTES", 5000)
     (tmp_path / "a.csv").write_bytes(bytes(5001))
     with pytest.raises(ReadError, match="above the limit"):
         load(tmp_path / "a.csv")
@@ -163,6 +163,6 @@ def test_size_is_limited_on_disk_and_unpacked(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("name", ["a.csv", "a.uv", "a.cdf"])
 def test_points_are_limited(name, monkeypatch):
-    monkeypatch.setattr(limits, "MAX_POINTS", 100)
+    monkeypatch.setattr(size_limits, "MAX_POINTS", 100)
     with pytest.raises(ReadError, match="points, above the limit"):
         parsed(FILES[name], name)

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.limits import reported
+from engine.grading.limits import reported
 from engine.method import Method
 from engine.result import Weighing
 from tests.engine.sequences.injections import CAFFEINE, injected, judged, sample, standard

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from engine.errors import CannotJudge
 from engine.method import Method
-from engine.simulate import fia_run
+from engine.simulation.herbal_runs import fia_run
 from engine.spectrum import judge_spectrum
 from tests.engine.spectrum.spectra import (
     METHOD,

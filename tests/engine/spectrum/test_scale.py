@@ -7,7 +7,7 @@ import pytest
 
 from engine import analyse, build_reference
 from engine.errors import CannotJudge
-from engine.transmittance import looks_like
+from engine.readers.transmittance import looks_like
 from tests.engine.readers import writers
 from tests.engine.readers.writers import parsed, rows
 from tests.engine.spectrum.spectra import METHOD, NM, band, herb, infrared_runs, scan

@@ -1,0 +1,81 @@
+"""Building, importing and challenging a product's reference. A new version becomes the active one."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from daemon.actions.transaction import transaction
+from daemon.config import Config
+from daemon.references.challenges import run_challenge
+from daemon.references.describing import record_of
+from daemon.references.drafting import Draft, draft_again, draft_from_results, draft_reference
+from daemon.references.exchanging import import_file
+from daemon.references.inputs import Progress
+from daemon.reports.challenge import CHALLENGE
+from daemon.store import Event
+from engine.wording.language import N_
+
+
+def build_reference(
+    config: Config,
+    product: str,
+    paths: Iterable[str],
+    who: str | None,
+    why: str,
+    *,
+    result_ids: Sequence[int] = (),
+    dry_run: bool = False,
+    progress: Progress | None = None,
+) -> dict[str, Any]:
+    """From files, or else from recorded results. Gives what `reference show --json` prints.
+
+    A dry run stores nothing, and its version is None.
+    """
+    if result_ids:
+        draft = draft_from_results(config, product, result_ids, progress)
+    else:
+        draft = draft_reference(config, product, paths, progress)
+    return _unstored(draft) if dry_run else store_reference(config, draft, who, why)
+
+
+def rebuild_reference(
+    config: Config,
+    product: str,
+    who: str | None,
+    why: str,
+    *,
+    dry_run: bool = False,
+    progress: Progress | None = None,
+) -> dict[str, Any]:
+    """The same, from the archived runs of the active version."""
+    draft = draft_again(config, product, progress)
+    return _unstored(draft) if dry_run else store_reference(config, draft, who, why)
+
+
+def _unstored(draft: Draft) -> dict[str, Any]:
+    return {"product": draft.product, "version": None} | draft.description
+
+
+def import_reference(
+    config: Config, path: Path, who: str | None, why: str, product: str | None = None
+) -> dict[str, Any]:
+    draft = import_file(path, config, product)
+    return store_reference(config, draft, who, why)
+
+
+def store_reference(config: Config, draft: Draft, who: str | None, why: str) -> dict[str, Any]:
+    """For a draft that a person has looked at first."""
+    with transaction(config, who, why) as store:
+        return record_of(draft.store_in(store, who, why), config)
+
+
+_WHY = N_("the reference was challenged with its own runs")
+
+
+def challenge_reference(
+    config: Config, product: str, who: str | None, number: int | None = None, progress: Progress | None = None
+) -> Event:
+    """`number` is the version, or None for the active one. No verdict and no setting changes."""
+    details = run_challenge(config, product, number, progress)
+    with transaction(config, who, _WHY) as store:
+        return store.event(store.record_event(CHALLENGE, who, _WHY, details))

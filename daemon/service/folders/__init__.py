@@ -1,0 +1,1 @@
+"""What lies in the export folders, and when each run there is ready to be read."""

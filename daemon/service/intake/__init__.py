@@ -1,0 +1,1 @@
+"""From a run's first sighting to its record in the history."""

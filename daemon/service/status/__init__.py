@@ -1,0 +1,1 @@
+"""Whether the service runs and can record, and where it says so."""
