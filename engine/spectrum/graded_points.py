@@ -12,7 +12,10 @@ from engine.spectrum.settings import SpectrumSettings
 from engine.support.arrays import Floats, Mask
 from engine.wording.language import _
 
+# A grade that rests on less than half of the reference's absorbance says little.
 _MOST_LOST_TO_SATURATION = 0.5
+# Up to this share of its tallest point, the reference weighs too little in a grade to show a new band.
+_WEAK_SHARE = 0.1
 
 
 def gradable(reference: SpectrumReference, settings: SpectrumSettings) -> Mask:
@@ -30,10 +33,19 @@ def gradable(reference: SpectrumReference, settings: SpectrumSettings) -> Mask:
     return points
 
 
+def weak_points(reference: SpectrumReference, settings: SpectrumSettings) -> Mask:
+    """Where the product hardly absorbs. There `new_band_percent` is the limit on an added band."""
+    most_mau = max(_WEAK_SHARE, settings.near_zero_percent / 100) * tallest_mau(reference)
+    return ~saturated_in(reference) & (reference.absorbance_mau <= most_mau)
+
+
 def saturation_findings(
     spectrum: SpectrumFingerprint, reference: SpectrumReference, method: Method
 ) -> list[Finding]:
-    """A saturated reading is left out of the grade, but it still bounds the content there."""
+    """What the saturated points show: a wrong amount, or that too little is left to grade.
+
+    A saturated reading is left out of the grade, but it still bounds the content there.
+    """
     y, points = reference.absorbance_mau, gradable(reference, method.spectrum)
     lost = points & saturated_in(spectrum)
     weak = saturated_in(reference) & ~saturated_in(spectrum) & (y > 0)
@@ -67,4 +79,5 @@ def _content_outside(
 
 
 def tallest_mau(reference: SpectrumReference) -> float:
+    """The reference's largest absorbance that is not saturated."""
     return float(reference.absorbance_mau[~saturated_in(reference)].max(initial=0.0))

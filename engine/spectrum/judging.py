@@ -51,12 +51,6 @@ def judge_spectrum(
         spectrum = _graded(spectrum, reference, method, factor)
         findings = _graded_findings(spectrum, reference, method)
         notes += plug_notes(spectrum, reference) + comparison_notes(spectrum, reference, run, method)
-        if spectrum.grades and spectrum.unexplained is None and spectrum.axis_unit == "nm":
-            text = _(
-                "a compound that absorbs under the product's own bands was not sought, because the reference "
-                "holds too few different batches"
-            )
-            notes.append(text)
     if not spectrum.has_signal:  # the broken limits would only repeat it
         findings = [Finding.of("fail", "no_signal", is_injection=not run.is_spectrum)]
     return spectrum, tuple(findings), tuple(notes)

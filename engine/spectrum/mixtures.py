@@ -11,31 +11,51 @@ from scipy.ndimage import gaussian_filter1d
 
 from engine.finding import Finding
 from engine.spectrum.axis import MIN_POINTS, saturated_in, without_line
-from engine.spectrum.ellipsoid import learn_ellipsoid
+from engine.spectrum.ellipsoid import FEWEST_ROWS, assumed_ellipsoid, learn_ellipsoid
+from engine.spectrum.graded_points import weak_points
 from engine.spectrum.result import SpectrumFingerprint, SpectrumReference, Unexplained
 from engine.spectrum.settings import SpectrumSettings
 from engine.spectrum.shape import FEWEST_TO_LEARN_FROM
 from engine.support.arrays import Floats, Mask
 
-# All by axis unit. In UV, few batches are enough to find an addition, even with a generous limit.
+# Each table below is by axis unit.
+# Batches that a limit is learned from. UV spectra vary in so few ways that six show them.
 _FEWEST_BATCHES = {"nm": 6, "1/cm": FEWEST_TO_LEARN_FROM}
+# The limit, in upper quartiles of the batches' own distances. In UV a generous one still finds an addition.
 _LIMIT_PER_QUARTILE = {"nm": 2.5, "1/cm": 1.9}
+# The difference that is allowed in every direction, for what the instrument does and no model describes.
 _LEAST_ALLOWED_DEG = {"nm": 0.15, "1/cm": 0.3}
+# The standard deviation of the smoothing: about the instrument's resolution, so no band is lost.
 _SMOOTHING = {"nm": 2.0, "1/cm": 4.0}
-BAND_SIGMA = {"nm": 12.0, "1/cm": 15.0}  # of a typical band
-_SOLVENT_NM = 220.0  # below it the sample's solvent absorbs, and that is not the batch's
-_NOISE_MARGIN = 3.0
+# The standard deviation of a typical band. It locates an addition, and the challenge adds such bands.
+BAND_SIGMA = {"nm": 12.0, "1/cm": 15.0}
+# Spectra that agree as closely as this, beyond what the instrument explains, are replicates.
 _REPLICATES_WITHIN_DEG = {"nm": 0.02, "1/cm": 0.25}
+
+# Below this the sample's solvent absorbs, and that is not the batch's.
+_SOLVENT_NM = 220.0
+# Standard deviations that noise alone seldom exceeds.
+_NOISE_MARGIN = 3.0
 # What a UV detector may do on another day. Each is twice what is expected, so that all may come together.
-_SHIFT_NM, _BLUR_NM2, _BEND, _TILT = 2.0, 4.0, 0.1, 0.02  # the last two as shares of the tallest point
+# The last two are shares of the tallest point.
+_SHIFT_NM, _BLUR_NM2, _BEND, _TILT = 2.0, 4.0, 0.1, 0.02
+# Where batches are too few to learn from, any stretch of a UV spectrum of this standard deviation may change
+# by this share. That lets extracts pass whose compounds vary by 10%, and still shows a narrower band.
+_ASSUMED_SIGMA_NM, _ASSUMED_SHARE = 20.0, 0.25
+# Bands are tried at about this many places, which is several in the width of one.
+_BAND_PLACES = 200
 
 
 def measure_unexplained(
     spectrum: SpectrumFingerprint, reference: SpectrumReference, settings: SpectrumSettings
 ) -> Unexplained | None:
-    """Both are on one grid. None where the reference's spectra do not show how batches differ."""
+    """How far the spectrum is from every mixture of the reference's spectra. Both are on one grid.
+
+    Where those do not show how batches differ, a UV spectrum may vary in assumed ways, and only an added band
+    counts. None for such an FT-IR reference, for one of format 1, and where too little is unsaturated.
+    """
     unit, inputs = reference.axis_unit, reference.inputs_mau
-    if inputs is None or (reference.n_batches or len(inputs)) < _FEWEST_BATCHES[unit] or len(inputs) < 3:
+    if inputs is None:
         return None
     points = ~saturated_in(spectrum) & ~saturated_in(reference)
     if unit == "nm":
@@ -47,50 +67,76 @@ def measure_unexplained(
     width_points = _SMOOTHING[unit] / float(np.median(np.diff(axis)))
 
     def levelled(rows: Floats) -> Floats:
-        """An infrared baseline also slopes, with the contact and the scatter."""
+        """The rows less their offsets. An infrared baseline also slopes, with the contact and the scatter."""
         return rows - rows.mean(axis=1, keepdims=True) if unit == "nm" else without_line(rows, axis)
 
-    mean, instrument = reference.absorbance_mau, _instrument_effects(reference, points)
-    smooth = gaussian_filter1d(
-        np.vstack([mean, spectrum.absorbance_mau, inputs, instrument])[:, points],
-        width_points,
-        mode="nearest",
-    )
-    smooth = levelled(smooth)
-    usual = smooth[0] / (np.linalg.norm(smooth[0]) or 1.0)
-    amounts = smooth @ usual
-    sizes = amounts[1 : len(inputs) + 2]
-    if sizes.min() <= 0:
+    def smoothed(rows: Floats) -> Floats:
+        return levelled(gaussian_filter1d(rows[:, points], width_points, mode="nearest"))
+
+    (mean,) = smoothed(reference.absorbance_mau[None])
+    size = float(np.linalg.norm(mean)) or 1.0
+    usual = mean / size
+
+    def across(rows: Floats) -> Floats:
+        """What of each row is no change of the amount."""
+        return np.asarray(rows - np.outer(rows @ usual, usual))
+
+    spectra = smoothed(np.vstack([spectrum.absorbance_mau, inputs]))
+    amounts = spectra @ usual
+    if amounts.min() <= 0:
         return None
-    across = smooth - np.outer(amounts, usual)
-    rests, allowed = across[1 : len(inputs) + 2] / sizes[:, None], across[len(inputs) + 2 :] / amounts[0]
-    if _are_replicates(rests[1:], allowed, _REPLICATES_WITHIN_DEG[unit]):
-        return None
+    rests = across(spectra) / amounts[:, None]
+    own, batches = rests[0], rests[1:]
+    allowed = across(smoothed(_instrument_effects(reference, points))) / size
 
     noise = 0.0 if spectrum.noise_mau is None else float(np.linalg.norm(spectrum.noise_mau[points]))
     gain = min((2 * math.sqrt(math.pi) * width_points) ** -0.5, 1.0)  # of white noise, by the smoothing
-    noise_angle = _NOISE_MARGIN * gain * noise / float(sizes[0])
-    least = math.hypot(math.radians(_LEAST_ALLOWED_DEG[unit]), noise_angle)
-    # Any fair mixture is let through. How far a batch may go in the known ways is the shape's business.
-    region = learn_ellipsoid(
-        rests[1:], _LIMIT_PER_QUARTILE[unit], least, allowed, least_deviations=len(inputs)
+    least = math.hypot(math.radians(_LEAST_ALLOWED_DEG[unit]), _NOISE_MARGIN * gain * noise / amounts[0])
+    is_learned = (
+        len(inputs) >= FEWEST_ROWS
+        and (reference.n_batches or len(inputs)) >= _FEWEST_BATCHES[unit]
+        and not _are_replicates(batches, allowed, _REPLICATES_WITHIN_DEG[unit])
     )
-    distance, part = region.distance(rests[0])
+    if is_learned:
+        # Any fair mixture is let through. How far a batch may go in the known ways is the shape's business.
+        region = learn_ellipsoid(batches, _LIMIT_PER_QUARTILE[unit], least, allowed, len(inputs))
+    elif unit == "nm":
+        assumed = across(smoothed(_assumed_changes(reference))) / size
+        region = assumed_ellipsoid(batches, least, np.vstack([allowed, assumed]))
+    else:
+        return None
+    distance, part = region.distance(own)
     # The fit spreads an added band over the whole axis, so the band is sought that would leave the same.
-    centres = axis[:: max(axis.size // 200, 1)]
-    bands = levelled(np.exp(-0.5 * ((axis - centres[:, None]) / BAND_SIGMA[unit]) ** 2))
-    bands -= np.outer(bands @ usual, usual)
+    centres = axis[:: (step := max(axis.size // _BAND_PLACES, 1))]
+    bands = across(levelled(_gaussians(axis, centres, BAND_SIGMA[unit])))
     fits = bands @ part / np.sqrt((bands * region.unexplained(bands)).sum(axis=1))
+    if not is_learned:
+        fits[weak_points(reference, settings)[points][::step]] = 0.0
+        distance = max(float(fits.max()), 0.0) / region.rest
     at = centres[fits.argmax() if unit == "nm" else np.abs(fits).argmax()]
-    return Unexplained(distance / settings.shape_allowance, float(at), len(inputs))
+    return Unexplained(distance / settings.shape_allowance, float(at), len(inputs), is_learned)
 
 
 def unexplained_findings(spectrum: SpectrumFingerprint) -> list[Finding]:
+    """One finding if the spectrum's `unexplained` is beyond its limit."""
     found = spectrum.unexplained
     if found is None or found.distance <= 1:
         return []
     values = {"distance": found.distance, "at": found.at, "n_spectra": found.n_spectra}
+    values |= {} if found.is_learned else {"is_learned": False}
     return [Finding.of("review", "unexplained_band", unit=spectrum.axis_unit, **values)]
+
+
+def _gaussians(axis: Floats, centres: Floats, sigma: float) -> Floats:
+    """(centres, axis): a band of height 1 at each centre."""
+    return np.exp(-0.5 * ((axis - centres[:, None]) / sigma) ** 2)
+
+
+def _assumed_changes(reference: SpectrumReference) -> Floats:
+    """(changes, wavelengths), in mAU: each broad stretch of the reference, grown as a batch's may."""
+    nm, step = reference.wavelength_nm, _ASSUMED_SIGMA_NM
+    stretches = _gaussians(nm, np.arange(nm[0] - step, nm[-1] + step, step), step)
+    return _ASSUMED_SHARE * stretches * reference.absorbance_mau
 
 
 def _instrument_effects(reference: SpectrumReference, points: Mask) -> Floats:

@@ -4,32 +4,34 @@ import numpy as np
 
 from engine.finding import Finding
 from engine.spectrum.axis import inside, saturated_in, stretches
-from engine.spectrum.graded_points import gradable, tallest_mau
+from engine.spectrum.graded_points import gradable, tallest_mau, weak_points
 from engine.spectrum.noise import without_spikes
 from engine.spectrum.result import SpectrumFingerprint, SpectrumReference
 from engine.spectrum.settings import SpectrumSettings
 from engine.support.arrays import Floats, Mask
 
-# Up to this share of its tallest point, the reference weighs too little in a grade to show a new band.
-_WEAK_SHARE = 0.1
+# Standard deviations of the noise, and of the batches, that a band must exceed: many points are tried.
 _SIGMAS = 5.0
 _MOST_NAMED = 5
 # Moisture and the room's air differ between a sample and its background scan. In 1/cm.
 _WATER_BANDS, _CARBON_DIOXIDE_BAND = ((1580.0, 1700.0), (3100.0, 3700.0)), (2280.0, 2400.0)
-_WATER_SHARE = 0.1  # of the tallest point
+# Of the tallest point. A damp sample's water bands stay under it.
+_WATER_SHARE = 0.1
+# The reweighted fit has settled by then.
 _FIT_ROUNDS = 20
 
 
 def new_band_findings(
     spectrum: SpectrumFingerprint, reference: SpectrumReference, settings: SpectrumSettings
 ) -> list[Finding]:
+    """A failure for each new band, the tallest first. The spectrum is graded, and on the reference's grid."""
     axis, x, y = (
         spectrum.wavelength_nm,
         spectrum.absorbance_mau * spectrum.mass_factor,
         reference.absorbance_mau,
     )
     tallest = tallest_mau(reference)
-    weak = ~saturated_in(reference) & (y <= max(_WEAK_SHARE, settings.near_zero_percent / 100) * tallest)
+    weak = weak_points(reference, settings)
     terms = y[:, None] / tallest
     if reference.axis_unit == "1/cm":
         # Scatter and the contact with the crystal move an infrared baseline. In UV that is turbidity.
@@ -64,7 +66,7 @@ def new_band_findings(
 
 
 def _robust_fit(terms: Floats, values: Floats, points: Mask) -> Floats:
-    """Least absolute deviations, so that a band which the terms lack hardly moves the fit."""
+    """The factor of each column of `terms`, by least absolute deviations, which a new band hardly moves."""
     terms, values = terms[points], values[points]
     weights, smallest = np.ones(values.size), 1e-4 * (float(np.ptp(values)) or 1.0)
     for _ in range(_FIT_ROUNDS):

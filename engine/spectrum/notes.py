@@ -81,6 +81,13 @@ def comparison_notes(
     if method.spectrum.wavelength_range is None and not covers(axis, (own_axis[0], own_axis[-1])):
         text = _("the run covers {whole}; only the reference's {part} was judged")
         notes.append(text.format(whole=span_text(own_axis, unit), part=span_text(axis, unit)))
+    if spectrum.unexplained and not spectrum.unexplained.is_learned:
+        notes.append(
+            _(
+                "the reference holds too few different batches to show how they vary, so a small addition "
+                "under the product's own bands may be missed"
+            )
+        )
     if reference.inputs_mau is None:
         notes.append(
             _(

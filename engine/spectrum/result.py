@@ -42,9 +42,10 @@ class Shape:
 class Unexplained:
     """What no mixture of the reference's spectra can make of a spectrum."""
 
-    distance: float  # as a multiple of the learned limit
+    distance: float  # as a multiple of the limit
     at: float  # where it is largest, on the spectrum's axis
     n_spectra: int
+    is_learned: bool = True  # otherwise the batches were too few, and their variation was assumed
 
 
 @dataclass(frozen=True, eq=False)

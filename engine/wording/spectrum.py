@@ -93,7 +93,12 @@ def atypical_shape(
 
 
 @sentence
-def unexplained_band(at: float, unit: str, distance: float, n_spectra: int) -> str:
+def unexplained_band(at: float, unit: str, distance: float, n_spectra: int, is_learned: bool = True) -> str:
+    if not is_learned:
+        return _(
+            "atypical spectrum: near {at:.0f} {unit} it has a band that the reference lacks, by {distance} "
+            "times the limit; check for an added compound, or build the reference from more batches"
+        ).format(distance=shown_outside(distance, (0.0, 1.0), 1), at=at, unit=unit)
     return _(
         "atypical spectrum: near {at:.0f} {unit} it is unlike any mixture of the reference's {count} "
         "spectra, by {distance} times the learned limit; check for an added compound"

@@ -34,10 +34,16 @@ def test_the_build_names_an_input_with_an_addition():
     assert sum(each.atypical for each in others) <= 1
 
 
-@pytest.mark.parametrize(("spread", "batches"), [(0, None), (0.01, "AAAAABBBBB")])
-def test_repeats_set_no_such_limit(spread, batches):
-    reference = build_reference([batch(seed, spread) for seed in range(10)], METHOD, batches=batches)
-    assert analyse(batch(50), METHOD, reference).spectrum.unexplained is None
+@pytest.mark.parametrize(
+    ("count", "spread", "batches"), [(1, 0, None), (6, 0, None), (5, 0.05, None), (10, 0.01, "AAAAABBBBB")]
+)
+def test_repeats_or_few_batches_let_other_batches_pass_and_still_find_an_addition(count, spread, batches):
+    reference = build_reference([batch(seed, spread) for seed in range(count)], METHOD, batches=batches)
+    for seed, shift_nm in enumerate((-1, 0, 1), 50):
+        good = analyse(batch(seed, shift_nm=shift_nm), METHOD, reference)
+        assert good.verdict == "pass" and any("may be missed" in note for note in good.notes)
+        (finding,) = analyse(with_absorber(batch(seed), 2 * ADDED), METHOD, reference).findings
+        assert finding.values["at"] == pytest.approx(285, abs=6) and "more batches" in finding.text
 
 
 def test_a_broad_infrared_band_with_little_curvature_is_found():
