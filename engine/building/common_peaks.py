@@ -26,7 +26,8 @@ from engine.support.arrays import Floats, Mask
 
 # A common peak is in this share of the runs, so that among five or more one odd run cannot veto it.
 _COMMON_SHARE = 0.8
-_STEADY_PERCENT = 4.0  # of the area; a smaller peak is too easily moved by its neighbours to narrow its floor
+# Of the area. A smaller peak is too easily moved by its neighbours for its floor to be narrowed.
+_STEADY_PERCENT = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,7 @@ class MeasuredInput:
 
 
 def with_norms(draft: ReferenceTrace, inputs: Sequence[MeasuredInput]) -> ReferenceTrace:
+    """The trace with each peak's usual spectrum and purity, from the inputs that have that peak."""
     peaks = []
     for k, peak in enumerate(draft.peaks):
         holders = [each for each in inputs if k in each.matches.own and k not in each.matches.absent]
@@ -48,7 +50,7 @@ def with_norms(draft: ReferenceTrace, inputs: Sequence[MeasuredInput]) -> Refere
 
 
 def _norm(members: list[Peak]) -> PurityNorm | None:
-    """Peaks in one place with different spectra are different compounds, and the most usual one counts."""
+    """The norm of the most usual compound among peaks in one place, as their spectra tell them apart."""
     groups = []
     while members:
         middle = sorted(members, key=lambda peak: peak.area)[len(members) // 2]
@@ -64,22 +66,31 @@ def _norm(members: list[Peak]) -> PurityNorm | None:
 
 
 def count_batches(draft: ReferenceTrace, inputs: Sequence[MeasuredInput], method: Method) -> int:
-    """The inputs, less those that are as like another as a repeated injection is."""
+    """How many inputs there are, less those that are as like another as a repeated injection is."""
     trace, areas, present = _averaged(draft, inputs, method)
     checked = _checked(trace, method)
     return count_different(_ratios(trace, areas, present)[:, checked]) if any(checked) else 1
 
 
+def ratios_of(
+    draft: ReferenceTrace, inputs: Sequence[MeasuredInput], n_batches: int, method: Method
+) -> tuple[Floats, ReferenceTrace]:
+    """The inputs' ratios, as `engine.building.ranges` takes them; and the trace with its areas and floor."""
+    trace, areas, present = _averaged(draft, inputs, method)
+    floor = learn_floor(_ratios(trace, areas, present), _checked(trace, method), n_batches)
+    trace = replace(trace, floor_ratio=floor)
+    return _ratios(trace, areas, present), trace
+
+
 def learned(
     draft: ReferenceTrace, whole: WholeTrace, inputs: Sequence[MeasuredInput], n_batches: int, method: Method
 ) -> ReferenceTrace:
+    """The finished trace: the inputs' average signal, areas and hump, and the range of each."""
     factors = np.array([each.mass_factor for each in inputs])
-    trace, areas, present = _averaged(draft, inputs, method)
+    areas = np.array([each.matches.areas * each.mass_factor for each in inputs])
+    ratios, trace = ratios_of(draft, inputs, n_batches, method)
     is_checked = _checked(trace, method)
-    trace = replace(trace, floor_ratio=learn_floor(_ratios(trace, areas, present), is_checked, n_batches))
-
     strengths = np.array([overall_strength(each, trace) for each in areas])
-    ratios = _ratios(trace, areas, present)
     floors = [trace.floor_ratio if p.area_percent >= _STEADY_PERCENT else FLOOR_RATIO for p in trace.peaks]
     ranges = learn_ranges(ratios, is_checked, np.array(floors))
     marker_ranges = learn_marker_ranges(ratios, trace.floor_ratio)
@@ -115,7 +126,7 @@ def learned(
 def _averaged(
     draft: ReferenceTrace, inputs: Sequence[MeasuredInput], method: Method
 ) -> tuple[ReferenceTrace, Floats, Mask]:
-    """With the areas at the reference's mass, and which peaks are present. Both are (runs, peaks)."""
+    """The trace with average areas; then, as (runs, peaks), the areas at its mass and which are present."""
     areas = np.array([each.matches.areas * each.mass_factor for each in inputs])
     present = np.array([[k not in each.matches.absent for k in range(len(draft.peaks))] for each in inputs])
     trace = _with_areas(draft, areas, present & (areas > 0), method)
@@ -124,6 +135,7 @@ def _averaged(
 
 
 def _checked(trace: ReferenceTrace, method: Method) -> list[bool]:
+    """For each peak, whether runs are held to its range though it is no marker."""
     return [peak.common and peak.area_percent > method.missing_peak_percent for peak in trace.peaks]
 
 
@@ -133,6 +145,7 @@ def _ratios(trace: ReferenceTrace, areas: Floats, present: Mask) -> Floats:
 
 
 def _with_areas(draft: ReferenceTrace, areas: Floats, present: Mask, method: Method) -> ReferenceTrace:
+    """The trace with each peak's average area, and with whether it is usual and common."""
     counts = present.sum(axis=0)
     is_usual = 2 * counts >= len(areas)
     is_graded = is_usual & [peak.distinct for peak in draft.peaks]

@@ -10,7 +10,8 @@ from engine.alignment.result import WarpPlan
 from engine.analysis.spikes import without_spikes
 from engine.building import inputs
 from engine.building.averaging import draft_trace
-from engine.building.common_peaks import MeasuredInput, count_batches, learned, with_norms
+from engine.building.common_peaks import MeasuredInput, count_batches, learned, ratios_of, with_norms
+from engine.building.left_out_together import left_out_together, odd_runs
 from engine.comparison.aligned_run import AlignedRun, align_to
 from engine.comparison.matching import match
 from engine.comparison.measuring import measure
@@ -34,8 +35,8 @@ Progress = Callable[[str, int, int], None]  # what is being done, how many are d
 
 # In typical peak widths. Two peaks with a valley between them are further apart than this.
 _MATCH_WINDOW = 0.75
-_FEWEST_TO_LEAVE_OUT_WHOLE = 3  # batches; with two, each would be judged against a single other
-_MOST_GROUPS = 10  # beyond this, leaving out a few batches together changes little and saves much time
+# Bits that are stored of the bands' heights. They are compared within a factor of two, so 0.4% is ample.
+_BAND_BITS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,7 @@ class _MeasuredTrace:
     band_peaks: list[Floats]  # of each run
 
     def learned_from(self, kept: Sequence[int], n_batches: int, method: Method) -> ReferenceTrace:
+        """The trace that the runs at the positions `kept` teach."""
         chosen = [self.inputs[position] for position in kept]
         trace = learned(with_norms(self.draft, chosen), self.whole, chosen, n_batches, method)
         known = zip(trace.peaks, self.spectra.learned_from(kept), strict=True)
@@ -57,11 +59,16 @@ class _MeasuredTrace:
         if self.bands is None:
             return trace
         scaled = [self.band_peaks[k] / overall_strength(self.inputs[k].matches.areas, trace) for k in kept]
-        return replace(trace, bands=replace(self.bands, highest_mau=rounded(np.max(scaled, axis=0), 8)))
+        return replace(
+            trace, bands=replace(self.bands, highest_mau=rounded(np.max(scaled, axis=0), _BAND_BITS))
+        )
 
 
 class MeasuredRuns:
-    """`batches` names each run's batch, where that is known. Raises CannotJudge, naming the run at fault."""
+    """The runs of a reference, aligned and measured. Raises CannotJudge, naming the run at fault.
+
+    `masses_mg` and `batches` have an entry for each run, which is None where it is not known.
+    """
 
     def __init__(
         self,
@@ -107,18 +114,18 @@ class MeasuredRuns:
         )
 
     def groups(self) -> list[list[int]]:
-        """The positions of the runs that are left out together. A batch's repeats would vouch for it."""
-        count, different = len(self._batches), list(dict.fromkeys(self._batches))
-        numbers = (
-            [different.index(batch) for batch in self._batches]
-            if len(different) >= _FEWEST_TO_LEAVE_OUT_WHOLE
-            else list(range(count))
+        """The positions of the runs that are left out together, since they would vouch for each other."""
+        odd_sets = (
+            odd
+            for each in self._traces
+            for odd in odd_runs(
+                *ratios_of(each.draft, each.inputs, self._bare.n_batches or 0, self.method), self.method
+            )
         )
-        groups = ([k for k in range(count) if numbers[k] % _MOST_GROUPS == n] for n in range(_MOST_GROUPS))
-        return [group for group in groups if group] if count > 1 else []
+        return left_out_together(self._batches, odd_sets)
 
     def reference(self, without: Sequence[int] = ()) -> Reference:
-        """With no names, inputs or warnings.
+        """The reference of all runs but those at the positions `without`, with no names, inputs or warnings.
 
         One that lacks some runs stands in for the whole, so it has the checks that the whole's count allows.
         """
@@ -136,6 +143,7 @@ class MeasuredRuns:
 def _fingerprints(
     runs: Sequence[Run], wavelength_nm: float | None, method: Method, blank: Run | None, progress: Progress
 ) -> list[Fingerprint]:
+    """Each run's own peak table, with purity, at one wavelength or band."""
     wavelength_nm, band_nm = inputs.shared_detection(runs, wavelength_nm)
     fingerprints = []
     for position, run in enumerate(runs):
@@ -156,6 +164,7 @@ def _fingerprints(
 def _aligned(
     fingerprints: Sequence[Fingerprint], target: int | None, method: Method, progress: Progress
 ) -> tuple[list[AlignedRun], WarpPlan]:
+    """The runs aligned to the one at position `target`, or to the most typical; and the warp's plan."""
     start_min, end_min = method.time_range or (-np.inf, np.inf)
     grid_min = reference_grid(
         [t[(t >= start_min) & (t <= end_min)] for t in (f.time_min for f in fingerprints)]
@@ -181,6 +190,7 @@ def _measured(
     method: Method,
     blank: Run | None,
 ) -> _MeasuredTrace:
+    """The aligned runs, each measured through their average as a later run will be."""
     window_min = method.alignment.match_window_min or _MATCH_WINDOW * (plan.peak_width_min or 0.0)
     draft, whole = draft_trace(aligned, mass_factors, plan, window_min)
     measurements = [measure(run, draft, whole) for run in aligned]

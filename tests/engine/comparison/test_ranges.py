@@ -145,6 +145,18 @@ def test_a_marker_that_is_made_up_hides_no_dilution(reference, peaks):
     assert "strength" not in codes(batch(1, 0, dose=0.7), reference, method)
 
 
+@pytest.mark.parametrize("made_up", [(3, 5), (3, 5, 2), (3, 5, 2, 4)])
+def test_several_unnamed_peaks_that_are_made_up_hide_no_dilution(steady, made_up):
+    assert "strength" in codes(batch(20, dose=0.72, **{f"p{k}": 1 / 0.72 for k in made_up}), steady)
+    assert codes(batch(20, dose=0.9, **{f"p{k}": 1 / 0.9 for k in made_up}), steady) == []
+
+
+def test_small_peaks_that_vary_much_among_the_batches_are_no_sign_of_a_dilution():
+    spreads = [0.4, 0.4, 0.03, 0.03, 0.03, 0.03, 0.4, 0.4]
+    reference = build_reference([batch(seed, spreads) for seed in range(8)])
+    assert codes(batch(20, 0, p0=0.75, p1=0.75, p6=0.75, p7=0.75), reference) == []
+
+
 def test_the_strength_allows_for_the_mass():
     method = Method(mass_correction=True)
     reference = build_reference([batch(0, 0)], method, [500])
@@ -183,4 +195,22 @@ def test_a_made_up_marker_hides_no_dilution_among_few_peaks(others):
 
 def test_two_inputs_with_one_foreign_peak_are_warned_of():
     runs = [chromatogram([*PEAKS, *[(11.0, 200)] * (seed < 2)], seed=seed, points=1201) for seed in range(6)]
-    assert any("11.00 min" in each and "only 2 of 6" in each for each in build_reference(runs).warnings)
+    reference = build_reference(runs)
+    assert [each.verdict for each in reference.inputs] == ["fail"] * 2 + ["pass"] * 4
+    assert any("11.00 min" in each and "only 2 of 6" in each for each in reference.warnings)
+
+
+@pytest.mark.parametrize(("count", "factor"), [(2, 0.45), (3, 1.9)])
+def test_a_few_inputs_with_one_odd_peak_do_not_vouch_for_each_other(count, factor):
+    reference = build_reference([batch(seed, 0.06, p1=factor if seed < count else 1) for seed in range(9)])
+    assert [each.atypical for each in reference.inputs] == [True] * count + [False] * (9 - count)
+    assert sum("is an outlier" in each and "2.60 min" in each for each in reference.warnings) == count
+
+
+def test_a_floor_that_is_narrowed_on_runs_without_batch_numbers_is_warned_of(steady, reference):
+    numbered = build_reference([batch(seed) for seed in range(10)], batches=list("ABCDEFGHIJ"))
+    assert numbered.traces[0].floor_ratio == steady.traces[0].floor_ratio < 1.6
+    told = [
+        any("no batch number" in each for each in built.warnings) for built in (steady, numbered, reference)
+    ]
+    assert told == [True, False, False]
