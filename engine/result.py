@@ -110,6 +110,7 @@ class Fingerprint:
     added_tailing: float | None = None  # beyond the reference's, as the factor that it gives a symmetric peak
     wavelength_offset_nm: float | None = None  # positive where the run's bands lie at longer wavelengths
     displaced_min: tuple[float, ...] = ()  # the peaks that have moved, and that their spectra confirm
+    other_named_peaks: tuple[CommonPeak, ...] = ()  # too small or too rare to be common, and so not graded
 
 
 @dataclass(frozen=True, eq=False)

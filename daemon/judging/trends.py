@@ -179,7 +179,7 @@ def series_of(history: History, reference_id: int, instrument: str | None) -> li
     return [
         *filter(None, found),
         *_instrument_series({row: details[row].figures for row in batches}),
-        *_peak_series(history, {row: details[row].common_peaks for row in batches}),
+        *_peak_series(history, {row: details[row].peaks for row in batches}),
     ]
 
 

@@ -11,7 +11,7 @@ from daemon.store.reader import History
 from daemon.store.rows import ResultRow
 
 _CHARTED = f"SELECT {ROW_COLUMNS} FROM results r WHERE {{}} AND grade IS NOT NULL AND {COUNTS}"
-_STUDY_KEY, _COMMON_PEAKS_KEY = '"study": ', '"common_peaks": '
+_STUDY_KEY, _PEAKS_KEYS = '"study": ', ('"common_peaks": ', '"other_named_peaks": ')
 INSTRUMENT_KEYS = ("broadening", "added_tailing", "wavelength_offset_nm", "plug_width")
 
 
@@ -19,7 +19,9 @@ class Followed(NamedTuple):
     """What a trend needs of a result, beyond its row."""
 
     study: str | None
-    common_peaks: list[dict[str, Any]]  # of all its traces, each with its `trace`'s position
+    peaks: list[
+        dict[str, Any]
+    ]  # the common and the named ones of all traces, each with its `trace`'s position
     figures: dict[str, float | None]  # those of INSTRUMENT_KEYS, at the deciding trace
 
 
@@ -55,12 +57,16 @@ def followed(history: History, result_id: int) -> Followed:
         ((packed,),) = history.query("SELECT summary FROM result_details WHERE id = ?", [result_id])
         text, decoder = zlib.decompress(packed).decode(), json.JSONDecoder()
         study = decoder.raw_decode(text.partition(_STUDY_KEY)[2] or "null")[0]
-        traces = [decoder.raw_decode(part)[0] for part in text.split(_COMMON_PEAKS_KEY)[1:]]
-        common_peaks = [peak | {"trace": n} for n, peaks in enumerate(traces) for peak in peaks]
+        peaks = [
+            peak | {"trace": n}
+            for key in _PEAKS_KEYS
+            for n, part in enumerate(text.split(key)[1:])
+            for peak in decoder.raw_decode(part)[0]
+        ]
         figures = {
             key: decoder.raw_decode(text.partition(f'"{key}": ')[2] or "null")[0] for key in INSTRUMENT_KEYS
         }
-        return Followed(study, common_peaks, figures)
+        return Followed(study, peaks, figures)
     return Followed(None, [], {})
 
 

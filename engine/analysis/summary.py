@@ -69,7 +69,7 @@ def _peak(peak: Peak) -> dict[str, Any]:
 def _fingerprint(fingerprint: Fingerprint | None) -> dict[str, Any]:
     if fingerprint is None:
         absent = dict.fromkeys(("trace", "wavelength_nm", "recorded_min", "alignment", *_FIGURES))
-        return absent | {"peaks": [], "common_peaks": []}
+        return absent | {"peaks": [], "common_peaks": [], "other_named_peaks": []}
     alignment = fingerprint.alignment
     return {
         "trace": fingerprint.label,
@@ -83,4 +83,5 @@ def _fingerprint(fingerprint: Fingerprint | None) -> dict[str, Any]:
         **{name: getattr(fingerprint, name) for name in _FIGURES},
         "peaks": [_peak(peak) for peak in fingerprint.peaks],
         "common_peaks": [_fields(peak) for peak in fingerprint.common_peaks],
+        "other_named_peaks": [_fields(peak) for peak in fingerprint.other_named_peaks],
     }

@@ -50,9 +50,8 @@ class _Target:
         return self.trace.peaks[self.position].rt_min
 
     def found_in(self, result: Result) -> CommonPeak | None:
-        peaks = (
-            p for each in result.fingerprints if each.label == self.trace.label for p in each.common_peaks
-        )
+        traces = (each for each in result.fingerprints if each.label == self.trace.label)
+        peaks = (peak for each in traces for peak in (*each.common_peaks, *each.other_named_peaks))
         return next((peak for peak in peaks if peak.reference_rt_min == self.rt_min), None)
 
 

@@ -69,6 +69,11 @@ def compare(
             for i, peak in zip(judged, fingerprint.peaks, strict=True)
         ),
         common_peaks=tuple(common.values()),
+        other_named_peaks=tuple(
+            _common_peak(measured, matches, trace, k, name, strength, mass_factor, method)
+            for k, name in sorted(names.items())
+            if k not in common and trace.peaks[k].area
+        ),
         grades=grade_both(areas, reference_areas, method, mass_factor),
         cosine=cosine,
         correlation=correlation,

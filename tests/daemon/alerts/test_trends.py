@@ -102,10 +102,16 @@ def test_a_reprocessed_run_is_charted_once(store):
     assert charted == [showcase.GOOD, showcase.REPROCESSED, showcase.IMPURE]
 
 
-@pytest.mark.parametrize(("fall", "ratio_range"), [(1 / 3, None), (1 / 3, [0.6, 1.4]), (0, None)])
-def test_a_marker_that_creeps_is_named_while_its_batches_still_pass(tmp_path, fall, ratio_range):
+@pytest.mark.parametrize(
+    ("fall", "ratio_range", "among"),
+    [(1 / 3, None, "other_named_peaks"), (1 / 3, [0.6, 1.4], "common_peaks"), (0, None, "common_peaks")],
+)
+def test_a_marker_that_creeps_is_named_while_its_batches_still_pass(tmp_path, fall, ratio_range, among):
+    small = "min_common_peak_percent = 20\n" * (among != "common_peaks")
     limit = f", ratio_range = {ratio_range}" if ratio_range else ""
-    bench = Bench(tmp_path, CONFIG + f'peaks = [{{name = "芍药苷", rt_min = 2.7{limit}}}]\n').with_reference()
+    bench = Bench(
+        tmp_path, CONFIG + small + f'peaks = [{{name = "芍药苷", rt_min = 2.7{limit}}}]\n'
+    ).with_reference()
     config = bench.config.model_copy(update={"alerts": (AlertConfig(name="qc", url="json://x"),)})
     with Store.open(bench.database) as store:
         store.db.execute("PRAGMA synchronous = OFF")
@@ -113,11 +119,13 @@ def test_a_marker_that_creeps_is_named_while_its_batches_still_pass(tmp_path, fa
         (trace,) = model.result.fingerprints
         for n, noise in enumerate(np.random.default_rng(0).lognormal(0, 0.03, 24)):
             size = noise * (1 - fall * n / 30)
-            peaks = [replace(p, ratio=size, relative_ratio=size) if p.name else p for p in trace.common_peaks]
+            peaks = [
+                replace(p, ratio=size, relative_ratio=size) if p.name else p for p in getattr(trace, among)
+            ]
             result = replace(
                 model.result,
                 sample=replace(model.result.sample, batch=f"T{n}"),
-                fingerprints=(replace(trace, common_peaks=tuple(peaks)),),
+                fingerprints=(replace(trace, **{among: tuple(peaks)}),),
             )
             store.record_result(replace(model, result=result, copies={}))
         movements = ["the peak at 2.70 min (芍药苷) is falling"] * bool(fall)
