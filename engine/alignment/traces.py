@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import grey_opening, uniform_filter1d
-from scipy.signal import find_peaks
 
 from engine.alignment.scores import correlation
 from engine.support.arrays import Floats, Ints
+from engine.support.maxima import find_maxima
 
 # A wiggle below either of these is baseline.
 _NOISE_FLOOR = 3.0  # times the RMS noise
@@ -58,8 +58,8 @@ class Pair:
     def apexes(self) -> Ints:
         """Of the reference's peaks that are not minor, in order."""
         heights = self.reference.values
-        apexes, _ = find_peaks(heights, height=self.minor_height, prominence=self.minor_height)
-        return np.union1d(apexes, heights.argmax()).astype(np.int64)
+        tops = find_maxima(heights, self.minor_height).tops
+        return np.union1d(tops[heights[tops] >= self.minor_height], heights.argmax()).astype(np.int64)
 
     @cached_property
     def _pattern(self) -> Floats:
@@ -76,7 +76,7 @@ class Pair:
 
     def unpaired_share(self, shift: Floats) -> float:
         """The share of the reference's peaks that have no apex of the run beside them, whatever its size."""
-        found, _ = find_peaks(self.run.shifted(shift), prominence=self.minor_height / 2)
+        found = find_maxima(self.run.shifted(shift), self.minor_height / 2).tops
         apart = np.abs(self.apexes[:, None] - found).min(axis=1, initial=shift.size)
         return float(np.average(apart > self.width / 2, weights=self._pattern[self.apexes] + 1e-9))
 

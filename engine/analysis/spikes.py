@@ -7,7 +7,6 @@ from functools import cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import median_filter
-from scipy.signal import find_peaks
 
 from engine.finding import Finding
 from engine.method import Method
@@ -15,6 +14,7 @@ from engine.peaks.scale import rms_noise
 from engine.reference.result import Reference
 from engine.run import Run
 from engine.support.arrays import Floats
+from engine.support.maxima import find_maxima
 from engine.wording.instrument import spikes_note
 
 _MOST_SCANS = 3
@@ -108,11 +108,11 @@ def _course(count: int, margin: int) -> Floats:
 def _width_scans(trace: Floats, noise: float) -> float:
     """Of the peaks that matter, at half height. Without any, there is none that a spike could be."""
     smooth = median_filter(trace, 2 * _MOST_SCANS + 1, mode="nearest")
-    _tops, found = find_peaks(smooth, prominence=_LEAST_HEIGHT * noise, width=0)
-    if not found["widths"].size:
+    found = find_maxima(smooth, _LEAST_HEIGHT * noise)
+    if not found.tops.size:
         # Several narrow peaks and no wide one are a run that was sampled too slowly.
-        return np.inf if find_peaks(trace, prominence=np.ptp(trace) / 10)[0].size < 2 else 0.0
-    return float(np.quantile(found["widths"], 0.5, weights=found["prominences"], method="inverted_cdf"))
+        return np.inf if find_maxima(trace, np.ptp(trace) / 10).tops.size < 2 else 0.0
+    return float(np.quantile(found.widths, 0.5, weights=found.prominences, method="inverted_cdf"))
 
 
 def _is_known(rt_min: float, span_min: float, reference: Reference | None) -> bool:

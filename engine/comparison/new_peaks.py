@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
-from scipy.signal import find_peaks
 
 from engine.comparison.broadening import broadened
 from engine.comparison.matching import Matches
@@ -14,6 +13,7 @@ from engine.peaks.baseline import less_line
 from engine.peaks.integration import area_between
 from engine.reference.result import ReferenceTrace, WholeTrace
 from engine.support.arrays import Floats
+from engine.support.maxima import find_maxima
 
 # A known peak this many times its largest in the reference hides a new one. Its range decides between.
 _GROWN = (2.0, 4.0)
@@ -52,12 +52,9 @@ def find_excesses(
     widest = max(_WIDEST_BUMP * trace.time_min.size, 4 * width_points)
     # The padding lets a peak that an end of the run cuts through count as a bump.
     ends = [smooth[: round(widest)].min(), smooth[-round(widest) :].min()]
-    tops, found = find_peaks(
-        np.pad(smooth, 1, constant_values=ends),
-        prominence=_LEAST_HEIGHT * fingerprint.noise,
-        width=(None, widest),
-        wlen=max(round(4 * widest), 3),
-    )
+    padded = np.pad(smooth, 1, constant_values=ends)
+    found = find_maxima(padded, _LEAST_HEIGHT * fingerprint.noise, max(round(4 * widest), 3) // 2)
+    found = found.where(found.widths <= widest)
     distinct = [peak for peak in fingerprint.peaks if peak.distinct]
     rts_min, heights, widths_min = (
         np.array([(p.rt_min, p.height, p.width_min) for p in distinct]).reshape(-1, 3).T
@@ -67,7 +64,7 @@ def find_excesses(
     )
     excesses = []
     for top, height, left, right in zip(
-        tops - 1, found["prominences"], found["left_ips"] - 1, found["right_ips"] - 1, strict=True
+        found.tops - 1, found.prominences, found.fronts - 1, found.tails - 1, strict=True
     ):
         width, base = right - left, smooth[top] - height
         is_cut = min(top, grid_min.size - 1 - top) < width / 2 and width > _WIDEST_AT_AN_END * width_points

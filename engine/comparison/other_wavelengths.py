@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, grey_opening, maximum_filter1d
-from scipy.signal import find_peaks
 
 from engine.comparison.broadening import broadened
 from engine.comparison.matching import Matches
@@ -15,6 +14,7 @@ from engine.method import Method
 from engine.reference.result import BandTraces, ReferenceTrace, WholeTrace
 from engine.run import Run
 from engine.support.arrays import Floats
+from engine.support.maxima import find_maxima
 from engine.wording.language import _
 
 _BAND_NM = 20.0  # about half the width of an absorption band, so that none is averaged away
@@ -84,8 +84,8 @@ def band_findings(
         tolerated = maximum_filter1d(growths * known, 3)  # a misalignment of one point
         excess = np.maximum(signal - strength * known, 0)
         total_area = max(60 * step_min * float(signal[is_judged].sum()), float(matches.areas.sum()))
-        tops, shapes = find_peaks(excess, width=0)
-        for top, width in zip(tops, shapes["widths"], strict=True):
+        maxima = find_maxima(excess)
+        for top, width in zip(maxima.tops, maxima.widths, strict=True):
             if not is_judged[top] or signal[top] <= tolerated[top]:
                 continue
             area = 60 * step_min * float(excess[max(round(top - width), 0) : round(top + width) + 1].sum())

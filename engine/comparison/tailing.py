@@ -6,10 +6,10 @@ undoes. A negative τ is fronting.
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
-from scipy.signal import lfilter
 
 from engine.comparison.broadening import FACTORS, NOISE_SMOOTHING, POINTS_PER_WIDTH, broadened
 from engine.support.arrays import Floats
+from engine.support.kernel_cache import kernel
 
 # In peak widths, the smallest first. A shorter tail cannot be told from a shift and some broadening.
 _TAILS = np.array([0.0, *(sign * size for size in np.arange(0.2, 2.55, 0.05) for sign in (1, -1))])
@@ -97,7 +97,18 @@ def with_tail(values: Floats, tail_points: float) -> Floats:
     if tail_points < 0:
         return with_tail(values[::-1], -tail_points)[::-1]
     kept = tail_points / (1 + tail_points)
-    return np.asarray(values[0] + lfilter([1 - kept], [1, -kept], values - values[0], axis=0))
+    return _lagged(np.array(values, np.float64, order="C").reshape(len(values), -1), kept).reshape(
+        values.shape
+    )
+
+
+@kernel
+def _lagged(values: Floats, kept: float) -> Floats:
+    """Mixes the share `kept` of the row before into each row of (times, columns), in place."""
+    for row in range(1, values.shape[0]):
+        for column in range(values.shape[1]):
+            values[row, column] += kept * (values[row - 1, column] - values[row, column])
+    return values
 
 
 def _tailed_gaussian(tail_widths: float) -> tuple[Floats, Floats]:

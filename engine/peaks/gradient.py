@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import grey_opening, median_filter, percentile_filter, uniform_filter1d
-from scipy.signal import find_peaks
 
 from engine.peaks.scale import WIDEST_PEAK
 from engine.support.arrays import Floats
+from engine.support.maxima import find_maxima
 
 # Sizes in typical peak widths.
 _SHORTEST_RAMP = 25.0
@@ -52,8 +52,9 @@ def gradient_of(smooth: Floats, width_points: float) -> Gradient:
 def _floor(trace: Floats, base: int) -> Floats:
     """Without its narrow peaks, and straight beneath the broad ones."""
     floor = grey_opening(trace, (base,), mode="nearest")
-    found = find_peaks(floor, prominence=1e-6 * np.ptp(floor), width=(None, _BROADEST_PEAK * floor.size))[1]
+    found = find_maxima(floor, 1e-6 * np.ptp(floor))
+    found = found.where(found.widths <= _BROADEST_PEAK * floor.size)
     is_kept = np.ones(floor.size, bool)
-    for front, tail, width in zip(found["left_ips"], found["right_ips"], found["widths"], strict=True):
+    for front, tail, width in zip(found.fronts, found.tails, found.widths, strict=True):
         is_kept[max(round(front - width), 1) : min(round(tail + 2 * width), floor.size - 1)] = False
     return np.asarray(np.interp(np.arange(floor.size), np.flatnonzero(is_kept), floor[is_kept]))

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
-from scipy.signal import find_peaks
 
 from engine.errors import CannotJudge
 from engine.peaks.baseline import BROAD, HUMP_CLEARANCE, clearance, draw_baseline, fill_dips, rough_baseline
@@ -18,6 +17,7 @@ from engine.peaks.vendor import with_vendor_areas
 from engine.result import Fingerprint
 from engine.run import Channel, Run
 from engine.support.arrays import Floats, Ints
+from engine.support.maxima import find_maxima
 from engine.wording.language import _
 
 _FEWEST_POINTS = 20
@@ -142,8 +142,8 @@ def _flank_widths(peak: Floats, width_points: float) -> float:
 
 def _apexes(smooth: Floats, heights: Floats, inside: slice, noise: float) -> Ints:
     """The maxima of `smooth` that stand out. `heights` is the same trace less its baseline."""
-    apexes, found = find_peaks(smooth, prominence=_DETECTION_LIMIT * noise / 2)
-    prominences = found["prominences"]
+    found = find_maxima(smooth, _DETECTION_LIMIT * noise / 2)
+    apexes, prominences = found.tops, found.prominences
     tallest = prominences[(apexes >= inside.start) & (apexes < inside.stop)].max(initial=0.0)
     smallest = max(_DETECTION_LIMIT * noise, _SMALLEST_SHARE * tallest)
     kept = heights[apexes] >= smallest

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
-from scipy.signal import find_peaks, peak_widths
 
 from engine.support.arrays import Floats
+from engine.support.maxima import find_maxima, find_tops
 
 WIDEST_PEAK = 8.0  # at its base, in typical widths
 _FEWEST_MINIMA = 8
@@ -49,7 +49,7 @@ def most_noise(signal: Floats) -> float:
 
     This bounds the noise where peaks are so few scans apart that no window is free of them.
     """
-    minima = signal[find_peaks(-signal)[0]]
+    minima = signal[find_tops(-signal)]
     if minima.size < _FEWEST_MINIMA:
         return math.inf
     return max(2 * float(np.std(np.diff(minima))), _rounding_noise(signal))
@@ -67,18 +67,17 @@ def peak_scale(signal: Floats, inside: slice, first_point: float) -> Scale:
     smooth = gaussian_filter1d(signal, 0.7, mode="nearest")
     # A short window misses filtered noise, and a long one may hold peaks wherever it lies.
     noise = min(rms_noise(signal, 48), 3 * rms_noise(signal, 16), most_noise(signal))
-    apexes, found = find_peaks(smooth, prominence=10 * noise)
-    chosen = (apexes >= inside.start) & (apexes < inside.stop)
-    if not chosen.any():
+    found = find_maxima(smooth, 10 * noise)
+    found = found.where((found.tops >= inside.start) & (found.tops < inside.stop))
+    if not found.tops.size:
         return Scale(max(signal.size / 200, 4.0))
-    bases = (found["prominences"][chosen], found["left_bases"][chosen], found["right_bases"][chosen])
-    widths = peak_widths(smooth, apexes[chosen], prominence_data=bases)[0]
+    widths, prominences = found.widths, found.prominences
     # Humps of the gradient must not set the scale; nor must a spike, however tall.
-    weights = bases[0] * np.where(widths > signal.size / 15, 0.01, 1.0) * np.where(widths < 3, 0.01, 1.0)
+    weights = prominences * np.where(widths > signal.size / 15, 0.01, 1.0) * np.where(widths < 3, 0.01, 1.0)
     order = np.argsort(widths)
     middle = np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)
-    clear = bases[0] >= max(30 * noise, 0.002 * bases[0].max())
-    growth = _isocratic_growth(widths[clear], np.maximum(first_point + apexes[chosen][clear], 1))
+    clear = prominences >= max(30 * noise, 0.002 * prominences.max())
+    growth = _isocratic_growth(widths[clear], np.maximum(first_point + found.tops[clear], 1))
     return Scale(max(float(widths[order][middle]), 3.0), growth, first_point)
 
 

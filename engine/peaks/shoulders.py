@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
-from scipy.signal import find_peaks
 
 from engine.peaks.result import Peak
 from engine.peaks.rules import RIDER_AREA, as_line, measured_again, smoothed, tail_beneath
 from engine.peaks.settings import IntegrationSettings
 from engine.result import Fingerprint
 from engine.support.arrays import Floats
+from engine.support.maxima import find_maxima, find_tops
 
 # Shares of the peak's height.
 _LOWEST_FLANK = 0.02  # further down, the baseline's errors shape the flank
@@ -32,7 +32,7 @@ def within_known_neighbours(trace: Fingerprint, peak: Peak, settings: Integratio
     if known is None or trace.alignment is None:
         return peak
     signal, top = known
-    tops = find_peaks(signal, prominence=max(_KNOWN_NEIGHBOUR * signal[top], 5 * trace.noise))[0]
+    tops = find_maxima(signal, max(_KNOWN_NEIGHBOUR * signal[top], 5 * trace.noise)).tops
     before, after = np.append(0, tops[tops < top])[-1], np.append(tops[tops > top], signal.size - 1)[0]
     valleys = [top - np.argmin(signal[before : top + 1][::-1]), top + np.argmin(signal[top : after + 1])]
     start_min, end_min = trace.time_min[valleys].tolist()
@@ -116,7 +116,7 @@ def _reference(trace: Fingerprint, peak: Peak) -> tuple[Floats, int] | None:
 def _before_a_shoulder(flank: Floats, width_points: float) -> int | None:
     """One compound's flank decays ever faster, or slows into a tail. After a shoulder it quickens again."""
     rates = -gaussian_filter1d(np.gradient(np.log(flank)), width_points / 20, mode="nearest")
-    for slowest in find_peaks(-rates)[0].tolist():
+    for slowest in find_tops(-rates).tolist():
         start = int(np.argmax(rates[:slowest]))
         if 0 < _SECOND_FALL * rates[start] < rates[slowest:].max() - rates[slowest]:
             return start

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import map_coordinates
-from scipy.signal import find_peaks
 
 from engine.peaks.result import Peak
 from engine.peaks.trace import band_trace, default_band_nm, wavelength_trace
@@ -20,6 +19,7 @@ from engine.purity.scans import Scans, in_bands
 from engine.purity.spectra_around_peak import APEX, PER_WIDTH, PLACES
 from engine.run import Run
 from engine.support.arrays import Floats, Mask
+from engine.support.maxima import find_maxima
 
 MOST_LEFT = 0.35  # of the second compound's own part: with more left over, there is a third
 LEAST_OFFSET_WIDTHS = 0.6  # resolution 0.35; nearer than that, the shapes do not tell the two apart
@@ -246,7 +246,7 @@ def _described(
 
 def _max_nm(band_nm: Floats, spectrum_mau: Floats) -> float:
     """The top of the strongest band. Most compounds absorb more still at the range's lower end."""
-    tops = find_peaks(spectrum_mau, prominence=0.05 * spectrum_mau.max())[0]
+    tops = find_maxima(spectrum_mau, 0.05 * spectrum_mau.max()).tops
     if not tops.size:
         return float(round(band_nm[spectrum_mau.argmax()]))
     top = int(tops[spectrum_mau[tops].argmax()])

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import find_peaks
 
 from engine.errors import CannotJudge
 from engine.spectrum.axis import inside, span_text
 from engine.spectrum.noise import local_noise, without_spikes
 from engine.support.arrays import Floats, Ints
+from engine.support.maxima import find_maxima
 from engine.wording.language import _
 
 _MIN_SCANS = 8
@@ -37,8 +37,9 @@ def find_injection(
     raw = absorbance_mau.mean(axis=1)
     trace = without_spikes(raw)
     least = _MIN_SIGNAL_TO_NOISE * float(np.median(local_noise(raw)))
-    peaks, measures = find_peaks(trace, prominence=least)
-    prominences, peaks = measures["prominences"][allowed[peaks]], peaks[allowed[peaks]]
+    found = find_maxima(trace, least)
+    found = found.where(allowed[found.tops])
+    prominences, peaks = found.prominences, found.tops
     if not peaks.size:
         highest = absorbance_mau[allowed][trace[allowed].argmax()]
         return Injection(highest, np.median(absorbance_mau, axis=0), _scan_noise(absorbance_mau), None)

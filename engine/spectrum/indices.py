@@ -7,13 +7,12 @@ import math
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.integrate import simpson
-from scipy.signal import find_peaks
 
 from engine.spectrum.axis import MIN_POINTS, saturated_in, stretches
 from engine.spectrum.result import SpectrumFingerprint
 from engine.spectrum.settings import SpectrumSettings
 from engine.support.arrays import Floats
+from engine.support.maxima import find_maxima
 
 NAMES = (
     *("lambda_1", "lambda_2", "step", "slit", "n", "beta", "rho", "LR", "A_geometric", "A_mean", "delta"),
@@ -83,6 +82,8 @@ def derived_indices(measured: Mapping[str, float], entropy_log_sum: float) -> di
 
 
 def _measured(spectrum: SpectrumFingerprint, slit_nm: float) -> dict[str, float]:
+    from scipy.integrate import simpson  # slow to import, and a chromatogram never needs it
+
     axis, absorbance, kept = spectrum.wavelength_nm, spectrum.absorbance_mau, ~saturated_in(spectrum)
     noise = np.zeros(axis.size) if spectrum.noise_mau is None else spectrum.noise_mau
     a, pieces = absorbance[kept], stretches(kept)
@@ -103,7 +104,8 @@ def _measured(spectrum: SpectrumFingerprint, slit_nm: float) -> dict[str, float]
 
 def _count_extrema(absorbance: Floats, noise: Floats) -> int:
     least = _EXTREMUM_SIGMAS * noise
-    return sum(find_peaks(sign * absorbance, prominence=least)[0].size for sign in (1, -1))
+    found = (find_maxima(sign * absorbance) for sign in (1, -1))
+    return sum(int((each.prominences >= least[each.tops]).sum()) for each in found)
 
 
 def _mass(mass_mg: float | None) -> float:

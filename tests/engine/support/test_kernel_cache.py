@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-CHECKOUT = Path(__file__).parents[2]
+CHECKOUT = Path(__file__).parents[3]
 # As Windows' access rights do: the folder looks writable, and each new file in it is refused.
 REFUSING = """
 import os, sys
