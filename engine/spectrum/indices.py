@@ -1,6 +1,6 @@
 """The digitized indices of a UV fingerprint (Sun et al., Ann Transl Med 2013;1(3):30).
 
-Where the paper's equations and its table disagree, these follow the table; docs/spectra.md lists where.
+Where the paper's equations and its table disagree, these follow the table; docs/methods/spectra.md has them.
 """
 
 import math
