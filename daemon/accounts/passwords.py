@@ -1,4 +1,4 @@
-"""Passwords are kept as Argon2id hashes, outside the hash chain and so outside every export."""
+"""Hashing and checking passwords. The Argon2id hashes are outside the hash chain, and so in no export."""
 
 import unicodedata
 
@@ -16,7 +16,10 @@ _HASHER = PasswordHasher()
 
 
 def _typed(password: str) -> bytes:
-    """A Chinese keyboard types full-width letters and digits in one mode and plain ones in another."""
+    """The password's bytes, after Unicode NFKC.
+
+    A Chinese keyboard types full-width letters and digits in one mode and plain ones in another.
+    """
     return unicodedata.normalize("NFKC", password).encode("utf-8", "backslashreplace")
 
 
@@ -32,7 +35,10 @@ def check_password(name: str, password: str) -> None:
 
 
 def hash_of(name: str, password: str) -> str:
-    """It is slow by design, so call it before the transaction."""
+    """The Argon2id hash of a password that `check_password` accepts.
+
+    It is slow by design, so call it before the transaction.
+    """
     check_password(name, password)
     return _HASHER.hash(_typed(password))
 

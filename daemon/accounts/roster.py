@@ -1,4 +1,4 @@
-"""An account is its latest `account` event, so nobody can gain a role without a trace in the hash chain."""
+"""The accounts. Each is its latest `account` event, so nobody gains a role without a trace in the chain."""
 
 import re
 import unicodedata
@@ -32,7 +32,7 @@ class Account:
 
 
 def folded(name: str) -> str:
-    """Names that differ only in case, spacing or full-width letters are one person's."""
+    """The name without case, spaces or full-width letters. Names that are alike so are one person's."""
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
@@ -46,7 +46,7 @@ def checked_name(typed: str) -> str:
 
 
 def all_accounts(history: History) -> list[Account]:
-    """The disabled too, in the order in which they were added."""
+    """Every account, the disabled too, in the order in which they were added."""
     latest = {event.details["name"]: event for event in history.events(ACCOUNT)}
     return [
         Account(name, event.details["role"], event.details["enabled"], event.at, event.id)

@@ -21,7 +21,10 @@ _CHECKING = threading.Lock()
 
 
 def sign_in(store: "Store", name: str, password: str, address: str | None) -> Account:
-    """An unknown name is not recorded: it may be a password typed into the wrong box."""
+    """The account whose password this is, or else AccountError. The attempt is recorded.
+
+    An unknown name is not recorded: it may be a password typed into the wrong box.
+    """
     with _CHECKING:
         account = account_named(store, name)
         if account and (minutes := minutes_locked(store, account)):
@@ -44,7 +47,10 @@ def sign_in(store: "Store", name: str, password: str, address: str | None) -> Ac
 
 
 def minutes_locked(history: History, account: Account) -> int:
-    """Signing in, or any change of the account, starts the count again."""
+    """The minutes for which the account is still locked, or 0.
+
+    Signing in, or any change of the account, starts the count again.
+    """
     now = datetime.now(UTC)
     failures: list[datetime] = []
     for event in history.events("sign_in", "sign_in_failed", during=Filter(since=now - LOCKED_FOR)):

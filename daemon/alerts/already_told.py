@@ -1,4 +1,4 @@
-"""What staff have heard of a batch or a sequence, so that they hear again only if there is news."""
+"""What staff have been told of a batch or a sequence, so that they hear again only of a new fault."""
 
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
@@ -18,14 +18,20 @@ class Entry(NamedTuple):
 
 
 def code_of(finding: Finding) -> str:
-    """An injection's own verdict is told by the alert about its run."""
+    """The code under which a finding counts as told.
+
+    For `batch_injections` it is that of the injection's own alert, which tells the same.
+    """
     if finding.code == "batch_injections":
         return f"injection {(finding.values or {})['verdict']}"
     return finding.code
 
 
 def is_news(heard: Iterable[Entry], to: AlertConfig | None, verdict: str, codes: Collection[str]) -> bool:
-    """A new kind of fault is news, unless it is less grave. None stands for any destination."""
+    """Whether one of the codes is new to this destination, or with None to any.
+
+    A `review` is never new after a `fail`.
+    """
     known = {(each.verdict, each.code) for each in heard if to is None or each.verdict in to.verdicts}
     if verdict == "review" and any(its == "fail" for its, _code in known):
         return False
@@ -40,7 +46,10 @@ def _added(
 
 
 class ToldOfBatch:
-    """Each test is told by itself. What no longer holds is forgotten, so that its return is news."""
+    """The verdicts and codes that staff have been told of one batch, for each test by itself.
+
+    What no longer holds is forgotten, so that it is told again if it returns.
+    """
 
     def __init__(self, store: Store, key: BatchKey) -> None:
         self._store, self._key = store, key
@@ -64,7 +73,7 @@ class ToldOfBatch:
         return is_of_no_test and entry.code in map(code_of, self.outcome.findings)
 
     def heard(self, result_id: int) -> list[Entry]:
-        """About the test that holds this result."""
+        """What has been told of the test that holds this result."""
         test = self._tests.get(result_id)
         return [each for each in self._entries if self._tests.get(each.result_id) is test]
 
@@ -79,7 +88,7 @@ class ToldOfSequence:
         self._entries = [Entry(*each) for each in sequences.told(store, sequence_id)]
 
     def heard(self, result_id: int = 0) -> list[Entry]:
-        """Whichever of its results is asked about."""
+        """What has been told of the sequence, whichever of its results is named."""
         return self._entries
 
     def add(self, verdict: str, codes: Collection[str], result_id: int) -> None:

@@ -34,7 +34,10 @@ def tally(verdicts: Counter[str]) -> str:
 
 
 def send_backlog(store: Store, destinations: Sequence[AlertConfig], few: int, now: float) -> None:
-    """What looked like a backlog may have been mostly reports or copies: `few` runs alert one by one."""
+    """Queues the backlog's summary for each destination, and clears the backlog.
+
+    With no more than `few` runs, each alerts by itself: the rest may have been reports or copies.
+    """
     with store.transaction():
         rows = backlog_rows(store)
         if len(rows) <= few:

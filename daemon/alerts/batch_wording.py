@@ -20,7 +20,7 @@ from engine.wording.language import _
 
 
 def batch_path(product: str | None, batch: str) -> str:
-    """Of its page. A batch number may hold any character, so it is no part of the path itself."""
+    """The path of a batch's page. A batch number may hold any character, so it goes in the query."""
     return "/batch?" + urlencode({"product": product or "", "batch": batch})
 
 
@@ -31,7 +31,7 @@ def batch_notice(
     result_id: int,
     dashboard_url: str | None,
 ) -> Notice:
-    """About one of its tests, or with None about `findings` that only the whole batch shows."""
+    """The alert about one test of a batch or, with None, about `findings` that only the whole batch shows."""
     verdict = test.verdict if test else "review"
     what = _("batch {batch}").format(batch=one_line(batch.batch, 60))
     study = one_line(test.study, 60) if test and test.study else None
@@ -75,7 +75,7 @@ def sequence_notice(
     result_id: int,
     dashboard_url: str | None,
 ) -> Notice:
-    """`covered` are the samples that it sends to review."""
+    """The alert about a sequence that does not stand. `covered` are the samples that it sends to review."""
     stored, verdict = sequence.stored, sequence.verdict
     what = _("system suitability of sequence {name}").format(name=one_line(stored.name or sequence.id, 60))
     title = verdict_title(verdict, f"{', '.join(sorted(products))}, {what}", stored.instrument)

@@ -87,7 +87,10 @@ def announce_batches(
 
 
 def _about_sequence(store: Store, config: Config, sequence: JudgedSequence) -> Iterator[Addressed]:
-    """Once for each kind of fault, and again for further batches once they await nothing more."""
+    """The alert that a sequence needs, if any, which is then noted as told.
+
+    It comes once for each kind of fault, and again for further batches once they await nothing more.
+    """
     told = ToldOfSequence(store, sequence.id)
     checks = [c for c in sequence.outcome.checks if c.state == "fail" or (c.state == "review" and c.covers)]
     heard = {each.code for each in told.heard()}
@@ -114,7 +117,7 @@ def _about_sequence(store: Store, config: Config, sequence: JudgedSequence) -> I
 
 
 def _about_batch(store: Store, config: Config, batch: JudgedBatch) -> Iterator[Addressed]:
-    """Each test by itself, and then what only the batch as a whole shows."""
+    """The alerts that a batch needs, which are then noted as told: for each test, then for the whole."""
     told = ToldOfBatch(store, (batch.product, batch.batch))
     subjects: list[tuple[BatchTest | None, str, Sequence[Finding], int]] = [
         (test, test.verdict, test.findings, test.result_ids[-1])

@@ -8,7 +8,10 @@ from engine.wording.language import _
 
 
 def fact_label(name: str) -> str:
-    """`name` is a field of Sample or the like, and then perhaps a space and a marker."""
+    """The label of a fact, in the reader's language.
+
+    `name` is a field of Sample or the like, and then perhaps a space and a marker.
+    """
     key, _space, marker = name.partition(" ")
     label = {
         "product": _("Product"),

@@ -43,7 +43,10 @@ class Message:
 
 @dataclass
 class Attempt:
-    """A receipt stands for one part that one recipient has had."""
+    """The outcome of one try at sending a message.
+
+    A receipt stands for one part that one recipient has had.
+    """
 
     receipts: set[str]
     refused: list[str] = field(default_factory=list)  # mail addresses
@@ -145,13 +148,16 @@ class Channel:
             return " ".join(said) or f"not delivered ({outcome.status.name.lower()})"
 
     def _keep_to_rate(self, most_per_minute: int) -> None:
-        """DingTalk shuts out a robot that goes beyond it."""
+        """Sleeps until one more part is within the rate. DingTalk shuts out a robot that goes beyond it."""
         if len(self._sent_at) == most_per_minute:
             time.sleep(max(0.0, self._sent_at[0] + 61 - time.monotonic()))
         self._sent_at.append(time.monotonic())
 
     def _throttle(self, last_io: object = None, wait: float | None = None) -> None:
-        """In the place of Apprise's own, which sleeps for as long as the computer's clock was set back."""
+        """Sleeps between two sends, by a steady clock.
+
+        It replaces Apprise's own, which sleeps for as long as the computer's clock was set back.
+        """
         if self._sent_at:
             usual = self._sent_at[-1] + self._service.request_rate_per_sec - time.monotonic()
             time.sleep(min(max(0.0, usual if wait is None else wait), LONGEST_PAUSE_SECONDS))

@@ -24,7 +24,7 @@ _DEFUSED = [
 
 
 def defused(text: str, own_address: str | None = None) -> str:
-    """With no mention, tag or link. Only a link to the dashboard at `own_address` stays one."""
+    """The text with no mention, tag or link. Only a link to the dashboard at `own_address` stays one."""
     own = rf"(?<![^\s：])({re.escape(own_address)}(?:/[\w/?=&%.~-]*)?)(?!\S)" if own_address else r"(?!)()"
     pieces = re.split(own, text, flags=re.ASCII)
     for pattern, replacement in _DEFUSED:
@@ -37,12 +37,15 @@ def utf8_bytes(text: str) -> int:
 
 
 def json_bytes(text: str) -> int:
-    """With its quotes, which leave room for the escaped line break after it."""
+    """The size of the text as a JSON string. Its quotes leave room for the escaped line break after it."""
     return utf8_bytes(json.dumps(text, ensure_ascii=False))
 
 
 def in_parts(body: str, ending: str, rest: str, room: int, most: int, measure: Measure = len) -> list[str]:
-    """At most `most` parts that each fit the room. `ending` always goes; `rest` says where cut lines are."""
+    """Splits a message into at most `most` parts that each fit `room`, as `measure` counts it.
+
+    `ending` always goes. If lines must be left out, `rest` stands in their place.
+    """
     lines = body.split("\n")
 
     def parts(n_kept: int) -> list[str]:
@@ -70,7 +73,7 @@ def _packed(lines: list[str], room: int, measure: Measure) -> list[str]:
 
 
 def _pieces(line: str, room: int, measure: Measure) -> Iterator[str]:
-    """A line too long for one part is cut between letters."""
+    """The line in pieces that each fit `room`, cut between letters."""
     while measure(line) > room:
         end = _longest_start(line, room, measure)
         yield line[:end]

@@ -24,7 +24,10 @@ def system_notice(config: Config, kind: Kind, title: str, text: str, product: st
 
 
 class Conditions:
-    """They are stored, so a restart repeats no alert. A key is a word, then perhaps a colon and a subject."""
+    """The troubles that last now, by key.
+
+    They are stored, so a restart repeats no alert. A key is a word, then perhaps a colon and a subject.
+    """
 
     def __init__(self, store: Store, config: Config) -> None:
         self._store = store
@@ -48,7 +51,10 @@ class Conditions:
         product: str | None = None,
         to: Sequence[AlertConfig] | None = None,
     ) -> None:
-        """`reword` keeps what `status` shows up to date while the trouble lasts, with no further alert."""
+        """Stores a trouble and queues its alert, unless it is known already.
+
+        `reword` keeps what `status` shows up to date while the trouble lasts, with no further alert.
+        """
         if known := condition(self._store, key):
             if reword and known[0] != storable(text):
                 save_condition(self._store, key, text, now)
@@ -92,7 +98,7 @@ class Conditions:
         product: str | None = None,
         to: Sequence[AlertConfig] | None = None,
     ) -> None:
-        """Also for a trouble that is over as soon as it is known."""
+        """Queues a notice and stores no trouble, as for one that is over as soon as it is known."""
         notice = system_notice(self._config, kind, title, text, product)
         queue_notice(self._store, self._config.alerts if to is None else to, notice, now)
 
@@ -100,6 +106,9 @@ class Conditions:
         remove_condition(self._store, key)
 
     def drop_all_but(self, word: str, subjects: Iterable[str]) -> None:
-        """A folder or a product that left the config can never recover."""
+        """Forgets the troubles of this kind that are about other subjects, with no notice.
+
+        A folder or a product that left the config can never recover.
+        """
         for subject in set(self.subjects(word)).difference(map(storable, subjects)):
             self.drop(f"{word}:{subject}")

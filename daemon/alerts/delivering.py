@@ -50,7 +50,7 @@ class DeliveryThread(threading.Thread):
         self._wake.set()
 
     def send_unstored(self, notice: Notice) -> None:
-        """For a notice that cannot go through the outbox, such as that the database cannot be written."""
+        """Has a notice sent without the outbox, as is needed when the database cannot be written."""
         if takes(self.destination, notice):
             self._unstored.append((notice, outbox.new_uid(), set()))
             self.wake()
@@ -116,9 +116,10 @@ class DeliveryThread(threading.Thread):
         return True
 
     def _round(self, store: Store, waiting: dict[int, int]) -> bool:
-        """Oldest first. After a failure the least tried one goes next, in case the message was at fault.
+        """Tries each waiting message once, oldest first, and gives whether all were delivered.
 
-        The round ends after two attempts in a row that reached nobody.
+        After a failure the least tried one goes next, in case the message was at fault. The round ends after
+        two attempts in a row that reached nobody.
         """
         failures, in_vain, error = 0, 0, None
         while waiting and in_vain < 2 and not self._stopping.is_set():
@@ -133,7 +134,10 @@ class DeliveryThread(threading.Thread):
         return not failures and not waiting
 
     def _plot(self, delivery: deliveries.Delivery) -> bytes | None:
-        """Every second attempt goes without it, in case it is the attachment that is refused."""
+        """The PNG to attach, or None.
+
+        Every second attempt goes without it, in case it is the attachment that is refused.
+        """
         notice = delivery.notice
         is_wanted = notice.kind in ("run", "escalation") and notice.verdict in ("fail", "review")
         if is_wanted and notice.result_id and self._sender.takes_plots and delivery.attempts % 2 == 0:
@@ -153,7 +157,10 @@ class DeliveryThread(threading.Thread):
     def _record(
         self, store: Store, delivery: deliveries.Delivery, error: str | None, receipts: frozenset[str]
     ) -> None:
-        """Waits for the database, or a full disk would have the same message sent over and over."""
+        """Records an attempt.
+
+        It waits for the database, or a full disk would have the same message sent over and over.
+        """
         now = time.time()
         while True:
             try:

@@ -38,6 +38,6 @@ def report_failing(
 
 
 def _to_tell(working: list[AlertConfig]) -> list[AlertConfig]:
-    """Where none takes system notices, those that have not said which notices they want."""
+    """The destinations that take system notices, or else those that have not said which notices they want."""
     unsaid = [each.model_copy(update={"notices": ("system",)}) for each in working if each.notices is None]
     return [each for each in working if "system" in each.notice_kinds] or unsaid

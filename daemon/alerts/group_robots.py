@@ -23,7 +23,7 @@ ROBOTS = {"NotifyWeComBot": Robot("WeCom", 2048), "NotifyDingTalk": Robot("DingT
 
 
 def post(robot: Robot, service: Any, text: str) -> str | None:
-    """None if the robot took the text, and otherwise why not."""
+    """Sends the text to a robot. Gives None if it was taken, and otherwise why not."""
     payload: dict[str, Any] = {"msgtype": "text", "text": {"content": text}}
     query = {}
     if robot.name == "WeCom":

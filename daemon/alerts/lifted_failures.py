@@ -1,4 +1,4 @@
-"""A failure never goes away in silence: those who heard of it are told what changed, by whom and why."""
+"""Notices of a failure that was lifted, or a verdict that an upgrade changed. Neither happens in silence."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -29,7 +29,7 @@ def hearing_failures(config: Config, product: str | None) -> list[AlertConfig]:
 
 
 def tell_lifted(store: Store, config: Config, changes: Sequence[Change], cause: Cause, now: float) -> None:
-    """One notice for each product with a lifted failure.
+    """Queues one notice for each product with a lifted failure.
 
     Where no person acted, as when a late file came, a failure that nobody had heard of needs none.
     """
@@ -76,7 +76,7 @@ def _notice(
 
 
 def tell_upgrade(store: Store, config: Config, changed: Sequence[dict[str, Any]], now: float) -> None:
-    """One notice to each destination, in place of an alert for each batch that `catch_up` gave."""
+    """Queues one notice for each destination, in place of an alert for each batch that `catch_up` gave."""
     for to in config.alerts:
         own = [each for each in changed if to in hearing_failures(config, each["product"])]
         with use_language(config.language):

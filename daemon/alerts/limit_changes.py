@@ -1,4 +1,4 @@
-"""A changed limit can turn a failure into a pass. So each change is announced, and needs a reason."""
+"""Recording and announcing changed limits. One can turn a failure into a pass, so each needs a reason."""
 
 import time
 from collections.abc import Iterator, Mapping
@@ -47,7 +47,10 @@ def record_settings(
 
 
 def _is_overtaken(config: Config, recorded: Mapping[str, Any]) -> bool:
-    """It was read before an edit that is on record already. Recording it would report that edit as undone."""
+    """Whether the config was read before an edit that is on record already.
+
+    Recording it would report that edit as undone.
+    """
     if config.file is None or config.for_record() == recorded:
         return False
     try:
@@ -70,13 +73,13 @@ def _changed_products(
 
 
 def changes_between(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[Change]:
-    """Of one product's limits, as they are recorded."""
+    """The differences in one product's limits, between two recorded forms of its settings."""
     old, new = comparable_limits(before, after)
     return list(differences(old, new))
 
 
 def unexplained_changes(history: History) -> list[Event]:
-    """Those made by hand, for which no supervisor has given a reason. Oldest first."""
+    """The events of limits that were changed by hand and have been given no reason, oldest first."""
     explained = {event.details["event_id"] for event in history.events(EXPLANATION)}
     return [e for e in history.events(LIMIT_CHANGE) if e.details["by_hand"] and e.id not in explained]
 

@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 
 
 def new_uid() -> str:
-    """Random, so that it stays unique after a restore and between laboratories."""
+    """A new message id. It is random, so that it stays unique after a restore and between laboratories."""
     return f"pw-{secrets.token_hex(6)}"
 
 
@@ -67,7 +67,7 @@ def route(store: "Store", destinations: Sequence[AlertConfig], notice_id: int) -
 
 
 def reroute_orphans(store: "Store", destinations: Sequence[AlertConfig]) -> None:
-    """What waited for a destination that has been renamed or removed goes to the present ones."""
+    """Addresses to the present destinations what waited for one that has been renamed or removed."""
     present = {destination.name for destination in destinations}
     for delivery_id, name, notice_id in deliveries.undelivered(store):
         if name not in present:
@@ -86,7 +86,7 @@ def reroute_orphans(store: "Store", destinations: Sequence[AlertConfig]) -> None
 def record_attempt(
     store: "Store", sent: deliveries.Delivery, error: str | None, now: float, receipts: Collection[str] = ()
 ) -> None:
-    """Every attempt has its row. The hash chain gets the delivery, and the first failure."""
+    """Records one attempt at a delivery. Only the first and the last also become events in the hash chain."""
     with store.transaction():
         found = deliveries.attempts_and_answer(store, sent)
         if not found:  # the history was replaced while the message was on its way

@@ -7,7 +7,10 @@ from typing import Any
 
 
 class PartReceipts:
-    """Adds to `receipts`, which holds those of all the message's parts from earlier attempts."""
+    """Which recipients have had one part of a message.
+
+    It adds to `receipts`, which holds those of all the message's parts from earlier attempts.
+    """
 
     def __init__(self, receipts: set[str], part: str) -> None:
         self._receipts = receipts
@@ -55,6 +58,9 @@ in_use: ContextVar[PartReceipts] = ContextVar("receipts")
 
 
 def keep_receipts_for(service: Any) -> None:
-    """Apprise's plugins call these two before and after each recipient. Otherwise a part is retried whole."""
+    """Makes an Apprise plugin ask and tell the receipts in use, before and after each recipient.
+
+    Otherwise a part would be retried for all of them.
+    """
     service.is_delivered = lambda *args, **named: in_use.get().is_delivered(*args, **named)
     service.mark_delivered = lambda *args, **named: in_use.get().mark_delivered(*args, **named)

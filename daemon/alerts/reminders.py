@@ -15,7 +15,10 @@ from engine.wording.language import _
 
 
 def start_reminders(store: Store, destinations: Sequence[AlertConfig]) -> None:
-    """A destination is reminded only of what is raised after it asked, not of years of old alerts."""
+    """Notes from which notice on each destination gets reminders or escalations.
+
+    That is the time when it first asked for them, so that years of old alerts are left alone.
+    """
     before = recall(store, "chasing", {})
     newest = last_notice_id(store)
     names = [each.name for each in destinations if each.remind_minutes or each.escalate_minutes]

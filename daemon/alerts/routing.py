@@ -6,7 +6,10 @@ from daemon.store.notices import Notice as Notice
 
 
 def takes_run(destination: AlertConfig, product: str | None, verdict: str | None) -> bool:
-    """A run of no known product goes to every product's destinations, since it may be theirs."""
+    """Whether the destination takes a run of this product and verdict.
+
+    A run of no known product goes to every product's destinations, since it may be theirs.
+    """
     return verdict in destination.verdicts and _takes_product(destination, product)
 
 

@@ -59,7 +59,10 @@ def acknowledging(verdict: str, result_id: int, link: str | None = None) -> list
 
 
 def run_notice(row: ResultRow, summary: dict[str, Any], link: str | None = None) -> Notice:
-    """`summary` is the result's, from the store. `link` is its page on the dashboard."""
+    """The alert about one run.
+
+    `summary` is the result's, from the store. `link` is its page on the dashboard.
+    """
     facts = {
         _("Product"): row.product or _("not known"),
         _("Sample"): row.sample,
@@ -102,7 +105,7 @@ def verdict_title(verdict: str, what: str, instrument: str | None) -> str:
 
 
 def run_line(row: ResultRow) -> str:
-    """A run in a list or in the log."""
+    """A run's verdict, name and first reason on one line, for a list or the log."""
     about = ", ".join(
         filter(None, (row.product, row.batch, row.instrument, _("result {id}").format(id=row.id)))
     )

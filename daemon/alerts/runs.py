@@ -30,7 +30,10 @@ def alert_on_run(store: Store, config: Config, row: ResultRow, now: float, summa
 
 
 def _spared(store: Store, config: Config, row: ResultRow, codes: set[str]) -> list[AlertConfig]:
-    """An unreadable run is always news. A sequence's standards count as one batch."""
+    """The `per_batch` destinations that need not hear of this run. Notes its codes as told.
+
+    An unreadable run is always told. A sequence's standards count as one batch.
+    """
     per_batch = [to for to in config.alerts if to.per_batch]
     told: ToldOfBatch | ToldOfSequence
     if row.role == "sample" and row.batch:

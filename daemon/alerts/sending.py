@@ -52,7 +52,7 @@ class Sender:
     def send(
         self, notice: Notice, uid: str, png: bytes | None = None, receipts: set[str] | None = None
     ) -> str | None:
-        """None once every recipient has the message, and otherwise why not, free of secrets.
+        """Sends a notice. Gives None once every recipient has it, and otherwise why not, free of secrets.
 
         `receipts` are those of earlier attempts, and this one adds to them.
         """
@@ -91,7 +91,10 @@ class Sender:
 
 
 def _secrets(url: str, from_environment: list[str]) -> list[str]:
-    """Any part of a URL may be the token, even its host, so all are hidden. The longest come first."""
+    """The strings to hide in messages about this URL, the longest first.
+
+    Any part of a URL may be the token, even its host.
+    """
     values = re.sub(r"[?&][^=&]*=", "/", url.partition("://")[2])
     pieces = {*from_environment, *re.split(r"[/:@,#\s]+", values)}
     forms = {form for piece in pieces for form in (piece, unquote(piece), quote(piece, safe="")) if form}

@@ -39,7 +39,7 @@ class ChangedMeanwhile(ConfigError):
 
 @dataclass(frozen=True)
 class ConfigText:
-    """One state of the file."""
+    """The text of config.toml at one moment, with its path."""
 
     path: Path
     text: str = field(repr=False)
@@ -50,12 +50,15 @@ class ConfigText:
 
     @property
     def version(self) -> str:
-        """It goes into pages, and the file may hold a password. So it is a keyed hash."""
+        """A hash that changes with the text.
+
+        It goes into pages, and the file may hold a password, so it is keyed.
+        """
         return hmac.new(_VERSION_KEY, self.text.encode(), "sha256").hexdigest()
 
     @property
     def config(self) -> Config:
-        """Raises ConfigError."""
+        """The Config that this text gives. Raises ConfigError."""
         return config_from(self.text, self.path)
 
     def changed(self, changes: Changes) -> Self:
@@ -76,7 +79,7 @@ class ConfigText:
         raise ConfigError(text.format(path=self.path))
 
     def save_over(self, before: Self) -> None:
-        """Whole or not at all, as UTF-8, and only while the file is still `before`."""
+        """Writes the file as UTF-8, whole or not at all, and only while it still holds `before`."""
         target = self.path.resolve()
         temporary = target.with_name(f".{secrets.token_hex(6)}.partial")
         try:
@@ -103,8 +106,10 @@ class ConfigText:
 
 
 def _lift_comments(text: str) -> tuple[str, dict[str, str]]:
-    """tomlkit takes the comments above a heading for the end of the table before, and would add keys below
-    them. So they are taken out during the edit, and each heading gets a mark by which they find it again."""
+    """The text with a mark for the comments above each heading, and those comments by their marks.
+
+    tomlkit takes such comments for the end of the table before, and would add keys below them.
+    """
     lifted = {}
 
     def lift(found: re.Match[str]) -> str:
@@ -119,7 +124,7 @@ def _lift_comments(text: str) -> tuple[str, dict[str, str]]:
 
 
 def _put_back(text: str, lifted: Mapping[str, str]) -> str:
-    """Those of the file's end, and of a heading that was removed, go last."""
+    """Undoes `_lift_comments`. The comments of the file's end, and of a heading that was removed, go last."""
     for mark, comments in lifted.items():
         before, found, after = text.partition(mark) if mark else ("", "", "")
         if found:
@@ -131,7 +136,7 @@ def _put_back(text: str, lifted: Mapping[str, str]) -> str:
 
 
 def _change(table: Any, key: Key, value: Any) -> None:
-    """Works on tomlkit's tables and on plain ones alike."""
+    """Sets the key in place, or with None removes it, in a table of tomlkit's or a plain one."""
     step, rest = key[0], key[1:]
     is_there = step < len(table) if isinstance(step, int) else step in table
     if value is None and not is_there:
@@ -153,7 +158,7 @@ def _change(table: Any, key: Key, value: Any) -> None:
 
 
 def _fitted(table: Any, value: Any) -> Any:
-    """What goes into a table that is written on one line must be written on that line too."""
+    """The value in the form that the table takes: on one line, if the table is written on one."""
     if isinstance(table, InlineTable | Array) and not isinstance(table, AoT):
         return tomlkit.item([0, value])[1]
     return value

@@ -29,9 +29,10 @@ _NOT_LIMITS = ("match", "name_pattern")
 
 
 def comparable_limits(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """Takes two recorded products. A key that a later version added, at its default, is then no difference.
+    """The limits of two recorded products, in forms that can be compared key by key.
 
-    Peaks go by name, so that removing one is not taken for a change of all that follow it.
+    A key that a later version added, at its default, is then no difference. Peaks go by name, so that
+    removing one is not taken for a change of all that follow it.
     """
     sides = [_with_defaults(before), _with_defaults(after)]
     peaks = [{peak["name"]: peak for peak in side.get("peaks", ())} for side in sides]
@@ -50,7 +51,7 @@ def _with_defaults(product: Mapping[str, Any]) -> Mapping[str, Any]:
 
 
 def worded_change(change: Change) -> tuple[str, str, str]:
-    """Its label, with the value before and after. A key that the browser does not offer is its own label."""
+    """A change's label, and its values before and after. A key that the browser lacks is its own label."""
     label, setting = _label(change["key"])
     return label, shown_value(change["before"], setting), shown_value(change["after"], setting)
 
@@ -96,7 +97,7 @@ def shown_value(value: Any, setting: Setting | None = None) -> str:
 
 
 def _set_part(value: Any) -> Any:
-    """Without the keys that have no value. None where nothing is left."""
+    """The value without the keys that have no value. None where nothing is left."""
     if isinstance(value, dict):
         return {key: part for key, each in value.items() if (part := _set_part(each)) is not None} or None
     return [_set_part(each) for each in value] or None if isinstance(value, list) else value

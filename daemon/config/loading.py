@@ -32,7 +32,7 @@ class ConfigError(PeakwatchError):
 
 
 def language_of(path: Path | None) -> Language:
-    """That which the file asks for, even if it has mistakes."""
+    """The language that the config asks for, even if it has mistakes, or else English."""
     with suppress(ConfigError):
         asked = re.search(r"""(?m)^\s*language\s*=\s*["'](\w+)""", read_config(_file_at(path)))
         return next((code for code in NAMES if asked and code == asked[1]), "en")
@@ -40,12 +40,12 @@ def language_of(path: Path | None) -> Language:
 
 
 def template() -> str:
-    """What `init` writes."""
+    """The text of the commented config that `init` writes."""
     return Path(__file__).with_name("template.toml").read_text(encoding="utf-8")
 
 
 def load_config(path: Path | str | None = None) -> Config:
-    """None reads config.toml in the current folder."""
+    """Reads and checks a config, or with None config.toml in the current folder. Raises ConfigError."""
     path = _file_at(path)
     return config_from(read_config(path), path)
 
@@ -56,7 +56,10 @@ def _file_at(path: Path | str | None) -> Path:
 
 
 def config_from(text: str, path: Path) -> Config:
-    """`path` is the file that holds the text, or that is to hold it."""
+    """The Config that a text gives. Raises ConfigError.
+
+    `path` is the file that holds the text, or that is to hold it.
+    """
     table = _parse(text, path)
     try:
         for key in _PATH_KEYS:
@@ -113,7 +116,10 @@ def strict_toml(text: str) -> str:
 
 
 def _keep_backslashes(assignment: re.Match[str]) -> str:
-    r"""TOML would read "D:\new\tea" as holding a line break and a tab. It is taken as typed."""
+    r"""The assignment of a path, with its backslashes escaped.
+
+    TOML would read "D:\new\tea" as holding a line break and a tab. It is taken as typed.
+    """
     key, value = assignment.groups()
     if "\\" in re.sub(r"\\\\|\\u[0-9a-fA-F]{4}", "", value):
         value = value.replace("\\", "\\\\")

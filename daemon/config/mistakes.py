@@ -38,7 +38,7 @@ _FIXES = {
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
-    """A sentence with a leading space, or nothing."""
+    """A sentence that suggests the nearest known word, with a leading space, or "" if none is near."""
     spellings = {name.casefold(): name for name in known}
     word = word.casefold()
     close = get_close_matches(word, spellings, n=1, cutoff=0.7) or [

@@ -70,7 +70,7 @@ class _Origin:
 
 
 class Config(Settings):
-    """`load_config` makes every path in it absolute."""
+    """All the settings of config.toml. `load_config` makes every path in it absolute."""
 
     database: Path = Path("history.db")
     archive: StrictBool = True  # keep a compressed copy of each input
@@ -126,7 +126,7 @@ class Config(Settings):
         return f"{told}{hint} " + _("To add it, write the line [products.{key}].").format(key=key)
 
     def misfits(self, product: str, built_with: dict[str, Any]) -> list[str]:
-        """Where the product's settings are no longer those that its reference was built with."""
+        """A sentence for each setting of the product that is no longer what its reference was built with."""
         if product not in self.products:
             return [
                 _("the config has no product {product}, so no run is graded against this reference").format(

@@ -6,7 +6,7 @@ from engine.readers.options import ReadOptions
 
 
 def decode_text(data: bytes, code_page: str | None = None) -> str | None:
-    """Unicode, or else `code_page`, or else the likeliest one. None where that gives no clean text."""
+    """The bytes as text: Unicode, or else `code_page`, or else the likeliest one. None if it is not clean."""
     try:
         text = decode(data, ReadOptions(encoding=code_page), [])
     except ReadError:

@@ -19,7 +19,10 @@ def secrets_file(config_file: Path) -> Path:
 
 
 def secret(name: str, config_file: Path | None, needed_by: str) -> str:
-    """The file is read only now, so an account that may not read it can still run the other commands."""
+    """The value of a secret, from the environment or else from the secrets file.
+
+    The file is read only now, so an account that may not read it can still run the other commands.
+    """
     file = config_file and secrets_file(config_file)
     if value := os.environ.get(name) or (file and read_secrets(file).get(name)):
         return value
@@ -33,7 +36,10 @@ def secret(name: str, config_file: Path | None, needed_by: str) -> str:
 
 
 def read_secrets(file: Path) -> dict[str, str]:
-    """A value is all that follows the first `=`, less the spaces and one pair of quotes round it."""
+    """The secrets file's values by name.
+
+    A value is all that follows the first `=`, less the spaces and one pair of quotes round it.
+    """
     secrets: dict[str, str] = {}
     for number, line in enumerate(_text(file).splitlines(), 1):
         if not line.strip() or line.lstrip().startswith("#"):
@@ -57,7 +63,10 @@ def read_secrets(file: Path) -> dict[str, str]:
 
 
 def add_secrets(file: Path, secrets: Mapping[str, str]) -> None:
-    """A new file is for its owner alone. One that is there keeps its access rights."""
+    """Adds NAME=value lines to the secrets file.
+
+    A new file is for its owner alone. One that is there keeps its access rights.
+    """
     lines = [*_text(file).splitlines(), *(f"{name}={value}" for name, value in secrets.items())]
     with open(file, "w", encoding="utf-8", opener=lambda name, flags: os.open(name, flags, 0o600)) as opened:
         opened.write("\n".join(lines) + "\n")

@@ -22,7 +22,7 @@ class Setting:
 
     @property
     def end_labels(self) -> tuple[str, str]:
-        """Of a range."""
+        """The labels of a range's lower and upper end."""
         return _("{setting}, from").format(setting=self.label), _("{setting}, to").format(setting=self.label)
 
 
@@ -217,7 +217,10 @@ def peak_settings(position: int) -> list[Setting]:
 
 
 def peak_time_setting() -> Setting:
-    """It is set by clicking the peak. After a new reference, the time in the file may be an earlier one."""
+    """The Setting for a named peak's `rt_min`, which is set by clicking the peak.
+
+    After a new reference, the time in the file may be an earlier one.
+    """
     return Setting(("peaks", 0, "rt_min"), _("Retention time (min)"))
 
 

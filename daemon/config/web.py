@@ -64,7 +64,7 @@ class WebConfig(Settings):
 
     @property
     def names(self) -> tuple[str, ...]:
-        """Those under which it is meant to be reached."""
+        """The host names under which the dashboard is meant to be reached."""
         return self.host, *filter(None, [urlsplit(self.url or "").hostname]), *self.allowed_hosts
 
     def expanded_password(self, config_file: Path | None = None) -> str | None:

@@ -76,7 +76,10 @@ def claimed(folder: Path) -> Iterator[Path | None]:
 
 
 def _set_aside(folder: Path) -> Path | None:
-    """Whoever explored the last demo may have put runs or notes of their own in it."""
+    """Moves what the folder holds to a new place under `earlier`, and gives that place, or None.
+
+    Whoever explored the last demo may have put runs or notes of their own in it.
+    """
     entries = [e for e in folder.iterdir() if e.name != _EARLIER and not e.name.startswith(_MARK)]
     if not entries:
         return None
@@ -89,7 +92,10 @@ def _set_aside(folder: Path) -> Path | None:
 
 @contextmanager
 def configured(folder: Path, receiver_url: str) -> Iterator[Config]:
-    """The receiver is taken out again at the end, since its port may then go to another program."""
+    """Writes the demo's config, with the receiver as its destination.
+
+    The receiver is taken out again at the end, since its port may then go to another program.
+    """
     for name in (*PRODUCTS, day.FOLDER):
         (folder / "exports" / name).mkdir(parents=True)
     _write_config(folder, _ALERTS.format(url=receiver_url))

@@ -9,7 +9,10 @@ from engine.run import Run
 
 
 def export(run: Run, path: Path, sample: str, batch: str, acquired: datetime) -> None:
-    """Written in place, as instruments do, so a watcher may well meet the file half finished."""
+    """Writes the run as LabSolutions text.
+
+    It is written in place, as instruments do, so a watcher may well meet the file half finished.
+    """
     header = [
         "[Header]",
         "Application Name\tLabSolutions",

@@ -38,7 +38,10 @@ def next_steps(folder: Path, result_id: int, run: Path) -> list[tuple[str, str]]
 
 
 def _program() -> list[str | PurePath]:
-    """Someone who came through deploy/run.py, or never activated the environment, has no `peakwatch`."""
+    """The words that start Peakwatch in this shell.
+
+    Someone who came through deploy/run.py, or never activated the environment, has no `peakwatch`.
+    """
     own = shutil.which("peakwatch", path=sysconfig.get_path("scripts"))
     on_path = shutil.which("peakwatch")
     if on_path and Path(on_path).samefile(own or on_path):

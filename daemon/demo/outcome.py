@@ -26,7 +26,7 @@ class Outcome:
 
     @property
     def deviation(self) -> str | None:
-        """None where all went as it should."""
+        """What went wrong with this batch, or None where all went as it should."""
         batch = self.batch
         if self.row is None:
             return f"{batch.file_name} got no result within {RESULT_SECONDS:.0f} s"
@@ -50,7 +50,10 @@ def await_outcome(batch: Batch, history: History, receiver: Receiver) -> Outcome
 
 
 def deviations(outcomes: list[Outcome], receiver: Receiver) -> list[str]:
-    """To be asked once the service has stopped, when no false alarm can still be on its way."""
+    """A sentence for each thing that did not go as it should.
+
+    Ask once the service has stopped, when no false alarm can still be on its way.
+    """
     good = [outcome.batch for outcome in outcomes if outcome.batch.verdict == "pass"]
     false_alarms = [
         f"{batch.file_name} is good, but raised an alert" for batch in good if _about(batch, receiver)

@@ -1,1 +1,1 @@
-"""Finding the runs that a person names, and writing files."""
+"""Finding the runs that a person names, writing and locking files, and waiting on disks that may hang."""

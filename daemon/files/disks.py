@@ -8,7 +8,10 @@ MOUNT_TABLE = Path("/etc/fstab")
 
 
 def mount_point(folder: Path) -> str:
-    """A disk that is unmounted leaves an empty folder behind, which only this tells from the real one."""
+    """The mount point of the disk that the folder lies on now.
+
+    A disk that is unmounted leaves an empty folder behind, which only this tells from the real one.
+    """
     real = folder.resolve()
     return str(next((place for place in (real, *real.parents) if os.path.ismount(place)), real.anchor))
 
@@ -39,5 +42,5 @@ def nearest_existing(path: Path) -> Path:
 
 
 def on_one_disk(first: Path, second: Path) -> bool:
-    """Neither needs to exist yet."""
+    """Whether two paths lie on the same disk. Neither needs to exist yet."""
     return nearest_existing(first).stat().st_dev == nearest_existing(second).stat().st_dev

@@ -11,7 +11,10 @@ T = TypeVar("T")
 
 
 def within(seconds: float, call: Callable[[], T]) -> T:
-    """What the call returns or raises. After the limit it is left behind in its thread: TimeoutError."""
+    """Makes the call, and returns or raises as it does.
+
+    After `seconds` it raises TimeoutError, and leaves the call behind in its thread.
+    """
     outcome: queue.SimpleQueue[tuple[T] | BaseException] = queue.SimpleQueue()
 
     def attempt() -> None:

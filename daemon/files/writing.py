@@ -36,7 +36,10 @@ def writing(path: Path, overwrite: bool = False) -> Iterator[Path]:
 
 @contextmanager
 def _held_partial(folder: Path) -> Iterator[Path]:
-    """Its lock shows other processes that it is still being written."""
+    """Gives a temporary path in the folder, and removes it afterwards.
+
+    Its lock shows other processes that it is still being written.
+    """
     temporary = folder / f".{secrets.token_hex(6)}.partial"
     try:
         with lock_path(temporary).open("wb") as lock:

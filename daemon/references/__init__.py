@@ -1,1 +1,1 @@
-"""A product's reference as the history holds it: drafted from files, exported and imported."""
+"""A product's reference as the history holds it: drafted, challenged, exported and imported."""

@@ -22,7 +22,7 @@ _LARGEST_FILE_BYTES = 1 << 28
 
 
 def export_file(history: History, version: Version, path: Path, overwrite: bool = False) -> None:
-    """A zip of manifest.json and the reference as it is stored."""
+    """Writes a zip of manifest.json and the reference as it is stored."""
     manifest = {name: value for name, value in asdict(version).items() if name not in ("id", "active")}
     with (
         writing(path, overwrite) as temporary,

@@ -59,7 +59,10 @@ class Inputs:
         return self._usable(inputs)
 
     def from_results(self, history: History, result_ids: Iterable[int]) -> list[Input]:
-        """The mass and the role are those on record, which a person may have corrected."""
+        """The runs of these recorded results.
+
+        The mass and the role are those on record, which a person may have corrected.
+        """
         inputs = []
         for row in self._counted([history.row(result_id) for result_id in result_ids]):
             source, sample = source_of(history, row), history.result(row.id).sample
@@ -73,7 +76,10 @@ class Inputs:
         return self._usable(inputs)
 
     def from_reference(self, history: History, reference: Reference) -> list[Input]:
-        """A reference does not say with which folder's settings its runs were read, so their unit decides."""
+        """The runs that a stored reference was built from.
+
+        A reference does not say with which folder's settings its runs were read, so their unit decides.
+        """
         inputs = []
         for each in self._counted(list(reference.inputs)):
             rows = history.newest(Filter(input_sha256=each.sha256), 1)

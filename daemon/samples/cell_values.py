@@ -85,7 +85,10 @@ def role_in(cell: Cell, heading: Heading) -> Role:
 
 
 def figure_in(cell: Cell, heading: Heading, delimiter: str) -> float:
-    """In mg, mL, mg/mL or per cent, and an injection in µL. A unit in the cell goes before the heading's."""
+    """A cell's number in mg, mL, mg/mL or per cent, or an injection's in µL.
+
+    A unit in the cell goes before the heading's.
+    """
     meaning, written = heading.meaning, fold(label_in(cell, heading))
     places = {"written": cell.text, "heading": heading.text, "example": _EXAMPLES[meaning]}
     digits, own_unit = split_unit(written)

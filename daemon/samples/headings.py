@@ -88,7 +88,10 @@ class Heading:
 
 @lru_cache(maxsize=1024)
 def read_heading(text: str, markers: tuple[str, ...] = ()) -> Heading:
-    """`markers` are the compounds that a heading may name, the longest first."""
+    """What a column's heading says: its meaning, unit, owner and compound.
+
+    `markers` are the compounds that a heading may name, the longest first.
+    """
     rest, marker = plain_words(text), ""
     for each in markers:
         if re.search(as_words(each), rest):

@@ -59,11 +59,12 @@ def identify(
     needs_product: bool = True,
     corrections: Mapping[str, Any] | None = None,
 ) -> Identity:
-    """Each fact from the first that has it: a person, the sample sheet, a name, the file's header.
+    """The Sample that a run is, with the findings and notes about it.
 
-    `product` overrides the matching. With `needs_product` off, having none is no finding. `corrections` are a
-    person's, by the fields of Sample. The product, role, batch and mass_mg are taken from them, and the
-    sheet's faults about any corrected field are dropped.
+    Each fact is from the first that has it: a person, the sample sheet, a name, the file's header. `product`
+    overrides the matching. With `needs_product` off, having none is no finding. `corrections` are a person's,
+    by the fields of Sample. The product, role, batch and mass_mg are taken from them, and the sheet's faults
+    about any corrected field are dropped.
     """
     corrections = corrections or {}
     personal = {key: corrections.get(key) for key in ("role", "batch", "mass_mg")}
@@ -131,7 +132,7 @@ def identify(
 
 
 def _listing(info: RunInfo, config: Config) -> Listing:
-    """An empty one where there is no sheet, or it cannot be read."""
+    """What the sample sheet says of the run. It is empty where there is no sheet, or it cannot be read."""
     try:
         path = config.samples.sheet
         return Listing(read_sheet(path, config) if path else Sheet((), ()), info)
@@ -150,7 +151,7 @@ def _sheet_findings(listing: Listing, config: Config) -> Iterable[Finding]:
 
 
 def unsettled(findings: Iterable[Finding], corrected: Iterable[str]) -> list[Finding]:
-    """Without the sheet's faults about the `corrected` fields of Sample."""
+    """The findings without the sheet's faults about the `corrected` fields of Sample."""
     settled = {column for field in corrected for column in _SETTLED_BY.get(field, ())}
     return [
         each
@@ -162,7 +163,7 @@ def unsettled(findings: Iterable[Finding], corrected: Iterable[str]) -> list[Fin
 def _products(
     names: list[str], config: Config, folder: FolderConfig | None, listing: Listing, personal: _Facts
 ) -> tuple[list[str], FactSource]:
-    """Those that it may be, which the config may lack, and what says so."""
+    """The products that the run may be of, which the config may lack, and the source that says so."""
     if personal["product"]:
         return [personal["product"]], "person"
     listed = listing.label("product", label_in)
@@ -183,7 +184,10 @@ def _products(
 
 
 def _products_of_standard(names: list[str], config: Config) -> tuple[list[str], FactSource]:
-    """A product's name within a marker's says nothing: 大黄素 is no standard of 大黄 alone."""
+    """The products that a standard may be for, and the source that says so.
+
+    A product's name within a marker's says nothing: 大黄素 is no standard of 大黄 alone.
+    """
     markers = markers_of(config)
     held = [
         marker for marker in markers if any(re.search(as_words(marker), plain_words(name)) for name in names)
@@ -280,7 +284,7 @@ def _notes(sample: Sample, info: RunInfo, config: Config, listing: Listing) -> I
 
 
 def _from_names(names: Iterable[str], patterns: Sequence[str]) -> _Facts:
-    """Each fact comes from the first name and pattern that give it."""
+    """The batch, study and mass_mg, each from the first name and pattern that give it."""
     batch = study = mass_mg = None
     for name in names:
         for pattern in patterns:

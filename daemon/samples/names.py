@@ -68,12 +68,12 @@ _OF_A_COMPOUND = re.compile(r"...(ine?|ol|ide|one|ate|ene|ose)$|^acid$|[素苷�
 
 
 def stem(file_name: str) -> str:
-    """Path.stem would also cut the ".5" from "ba_0.5"."""
+    """The file's name without its extension. Path.stem would also cut the ".5" from "ba_0.5"."""
     return _EXTENSION.sub("", file_name)
 
 
 def plain_words(text: str) -> str:
-    """Folded and in simplified characters, with the words of "SampleName" apart."""
+    """The text folded and in simplified characters, with the words of "SampleName" apart."""
     return fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z])(?!L\b)", " ", text)).translate(_SIMPLIFIED)
 
 
@@ -83,7 +83,7 @@ def tidy(label: str) -> str:
 
 
 def study_named(label: str) -> str | None:
-    """None for a label that is empty, or that means the batch's own test."""
+    """The study that a label names. None if it is empty, or means the batch's own test."""
     own_test = "(batch )?release( test(ing)?)?|routine|no|放行(检验)?|常规(检验)?|出厂检验|否"
     return None if re.fullmatch(own_test, plain_words(label)) else label.strip() or None
 
@@ -109,10 +109,11 @@ def as_words(name: str) -> str:
 
 
 def role_by_words(name: str, product_names: Iterable[str] = (), markers: Iterable[str] = ()) -> Role:
-    """A blank's name holds nothing else but numbers, solvents and its product's name; a wash's not even that.
+    """The role that the built-in words give a name.
 
-    A standard's may hold a compound's name, but no word that speaks of a batch. Without a word for a
-    standard, a suitability solution's may name markers, and neither a product nor what may be a lot.
+    A blank's name holds nothing else but numbers, solvents and its product's name; a wash's not even that. A
+    standard's may hold a compound's name, but no word that speaks of a batch. Without a word for a standard,
+    a suitability solution's may name markers, and neither a product nor what may be a lot.
     """
     words = _words(name)
     own = {word for product in product_names for word in _words(product)}
@@ -144,7 +145,7 @@ def role_by_words(name: str, product_names: Iterable[str] = (), markers: Iterabl
 
 
 def kind_of_standard(name: str) -> Role:
-    """For a run that is known to be some solution of a standard."""
+    """The role "standard", "check" or "suitability", by the name of a run that is known to be one of them."""
     text = " ".join(_words(name))
     if _NO_RESPONSE.search(text):
         return "suitability"

@@ -13,7 +13,7 @@ _LEAST_SAMPLE_MG = 5.0
 
 
 def doubt_of_mass(mass_mg: float, method: Method) -> str | None:
-    """Why a content by mass cannot rest on it."""
+    """Why a content by mass cannot rest on this mass, or None if it can."""
     if mass_mg >= _LEAST_SAMPLE_MG or not any(
         peak.content.unit and peak.content.volume_ml for peak in method.peaks
     ):
@@ -22,7 +22,10 @@ def doubt_of_mass(mass_mg: float, method: Method) -> str | None:
 
 
 def sample_figures(listing: Listing, method: Method, of_its_lot: list[Row]) -> dict[str, Any]:
-    """By the fields of Sample. `of_its_lot` holds the row above whose lot it shares, if there is one."""
+    """A sample's mass_mg, dilution and water_percent from the sheet. Doubts go to the listing's faults.
+
+    `of_its_lot` holds the row above whose lot it shares, if there is one.
+    """
     contents = [peak.content for peak in method.peaks if peak.content.unit]
     by_mass = [each for each in contents if each.volume_ml]
     vial = [] if listing.gives("mass") else listing.rows_of_its_vial()
@@ -64,7 +67,7 @@ def _doubt_if_merged(
 def _check_volume(
     listing: Listing, contents: Sequence[ContentSettings], volume_ml: float | None, dilution: float | None
 ) -> None:
-    """A sample's volume is the config's, so a sheet that gives another must not be passed over."""
+    """Adds a fault if the sheet's volume is not the config's, or its dilution looks like the whole volume."""
     volumes_ml = [each.volume_ml or 0.0 for each in contents]
     listing.doubt("volume", known=volumes_ml)
     if volume_ml and volume_ml not in volumes_ml:

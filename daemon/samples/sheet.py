@@ -85,7 +85,7 @@ def markers_of(config: Config) -> tuple[str, ...]:
 
 
 def read_sheet(path: Path, config: Config) -> Sheet:
-    """As the file is now. Raises SheetError where no row of it can be trusted."""
+    """Reads the sample sheet as the file is now. Raises SheetError where no row of it can be trusted."""
     try:
         data = within(SHARE_SECONDS, lambda: read_shared(path))
     except OSError as error:
@@ -158,7 +158,10 @@ def _is_a_row(texts: Sequence[str], headings: Sequence[Heading]) -> bool:
 
 
 def _headings(texts: Sequence[str], markers: tuple[str, ...]) -> tuple[Heading, ...]:
-    """None unless they name the runs and seem to give a fact, or plainly give several figures."""
+    """The row as headings, or () if it is none.
+
+    Headings name the runs and seem to give a fact, or plainly give several figures.
+    """
     headings = tuple(read_heading(text, markers) for text in texts)
     keys = [each for each in headings if each.understood in KEYS]
     facts = [
@@ -211,7 +214,10 @@ def _table(top: Line, headings: tuple[Heading, ...], lines: list[Line], delimite
 
 
 def _names(cells: Sequence[tuple[Heading, Cell]], above: Row | None) -> tuple[tuple[str, str], ...]:
-    """A row that has figures and no name is merged with the one above, or says "ditto"."""
+    """The (meaning, text) of each cell that names a row's run.
+
+    A row that has figures and no name takes those above it: it is merged with that row, or says "ditto".
+    """
     own = [
         (each.meaning, cell.text) for each, cell in cells if each.understood in KEYS and not is_no_value(cell)
     ]
@@ -223,7 +229,7 @@ def _names(cells: Sequence[tuple[Heading, Cell]], above: Row | None) -> tuple[tu
 
 
 def _by_its_cells(heading: Heading, texts: list[str], headings: Sequence[Heading]) -> Heading:
-    """A few headings have a second use, which the cells or the other columns show."""
+    """The heading with its second meaning, where it has one and the cells or the other columns show it."""
     word = plain_words(heading.text)
     others = [each for each in headings if each.understood in KEYS and each is not heading]
     if heading.meaning == "role" and "role" not in word and not any(map(known_role, texts)):
@@ -236,7 +242,10 @@ def _by_its_cells(heading: Heading, texts: list[str], headings: Sequence[Heading
 
 
 def _filled(line: Line, headings: Sequence[Heading]) -> Iterator[tuple[Heading, Cell]]:
-    """A column of units gives its unit to the cell before it."""
+    """Each cell that is not empty, with its heading.
+
+    A column of units gives its unit to the cell before it.
+    """
     for n, cell in enumerate(line.cells):
         heading = headings[n] if n < len(headings) else Heading()
         if n + 1 < min(len(headings), len(line.cells)) and headings[n + 1].meaning == "unit":
@@ -256,7 +265,10 @@ def _is_shifted(line: Line, headings: Sequence[Heading]) -> bool:
 def _remarks(
     line: Line, headings: Sequence[Heading], markers: tuple[str, ...], suffix: str
 ) -> Iterator[Remark]:
-    """Within a table, only a line that begins with a label can be one."""
+    """The labelled facts that a line states outside the columns.
+
+    Within a table, only a line that begins with a label can be one.
+    """
     texts = [tidy(text) for text in line.texts if text]
     first = _LABELLED.match(" ".join(texts))
     if headings and not (first and read_heading(first[1], markers).meaning in FIGURES):

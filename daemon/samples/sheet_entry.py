@@ -23,7 +23,10 @@ _DECIMAL = re.compile(r"\d*[.,]\d+")
 
 
 class Listing:
-    """Asking for a fact gives its value or None, and adds to `faults` whatever stands in the way."""
+    """What the sample sheet says of one run.
+
+    Asking for a fact gives its value or None, and adds to `faults` whatever stands in the way.
+    """
 
     def __init__(self, sheet: Sheet, info: RunInfo) -> None:
         self.sheet, self.info = sheet, info
@@ -58,7 +61,10 @@ class Listing:
         return [(heading, cell) for heading, cell in row.under(meaning) if self._is_its(heading, row)]
 
     def _is_its(self, heading: Heading, row: Row | None) -> bool:
-        """Data systems call every vial a sample, so a standard takes such a column unless it has its own."""
+        """Whether the column applies to a run of this kind.
+
+        Data systems call every vial a sample, so a standard takes such a column unless it has its own.
+        """
         if not self.is_standard:
             return heading.owner != "standard" and not heading.marker
         its_own = (each.meaning for each in (row.headings if row else ()) if each.owner == "standard")
@@ -108,7 +114,10 @@ class Listing:
         return self.value(meaning, lambda cell, heading, _row: read(cell, heading), rows)
 
     def figure(self, meaning: str, rows: Iterable[Row] = ()) -> float | None:
-        """A data system writes 0 where nothing was entered, so that is no value, except of water."""
+        """The run's figure with this meaning, in the unit of `figure_in`, or None.
+
+        A data system writes 0 where nothing was entered, so that is no value, except of water.
+        """
 
         def read(cell: Cell, heading: Heading, row: Row) -> float | None:
             value = figure_in(cell, heading, row.delimiter)
@@ -117,14 +126,14 @@ class Listing:
         return self.value(meaning, read, rows)
 
     def lot(self, rows: Iterable[Row] = ()) -> str | None:
-        """In the spelling that the sheet first gives it."""
+        """The run's batch number, in the spelling that the sheet first gives it, or None."""
         batch = self.label("batch", lot_in, rows)
         spellings = (pair for row in self.sheet.rows for pair in row.under("batch")) if batch else ()
         first = next((pair for pair in spellings if lot_key(pair[1].text) == lot_key(batch or "")), None)
         return label_in(first[1], first[0]) if first else batch
 
     def study(self, rows: Iterable[Row] = ()) -> str | None:
-        """Several columns, such as a condition and a time point, make one label."""
+        """The run's study, or None. Several columns, such as a condition and a time point, make one label."""
 
         def read(_cell: Cell, _heading: Heading, row: Row) -> str | None:
             return " ".join(filter(None, (study_in(c, h) for h, c in row.under("study")))) or None
@@ -135,10 +144,11 @@ class Listing:
         return same_solution_above(self.rows[0], self.info) if self.rows else []
 
     def merged_lot(self, stated: str | None) -> list[Row]:
-        """For a sample whose lot is empty: the row above whose lot it shares, as merged cells do in CSV.
+        """The row above whose lot a sample with an empty lot shares, in a list of one or none.
 
-        `stated` is the lot in the file's header. Where it may as well have been forgotten, that is a fault,
-        and the run still joins the lot, so that the other half does not pass alone.
+        CSV leaves merged cells so. `stated` is the lot in the file's header. Where the lot may as well have
+        been forgotten, that is a fault, and the run still joins it, so that the other half does not pass
+        alone.
         """
         if not self.rows or self.gives("batch"):
             return []
@@ -177,7 +187,7 @@ class Listing:
         return any(about in ("", *facts) for about, _text in self.faults)
 
     def doubt(self, fact: str, meanings: Sequence[str] = (), known: Sequence[float] = ()) -> None:
-        """For a needed fact: a fault if the sheet seems to give it in a way that is not understood.
+        """Adds a fault if the sheet seems to give a needed fact in a way that is not understood.
 
         `meanings` are the columns that could give it. A remark that states one of `known` changes nothing.
         """
@@ -240,7 +250,10 @@ def _may_be_a_sample(row: Row) -> bool:
 
 
 def _looks_like(meanings: Sequence[str], heading: Heading, cell: Cell) -> bool:
-    """By a part of its heading, by its unit, or as a weighed figure under a heading that says nothing."""
+    """Whether a cell that was not understood may give one of these facts.
+
+    It may by a part of its heading, by its unit, or as a weighed figure under a heading that says nothing.
+    """
     if heading.understood in FACTS:
         return False
     if heading.meaning in meanings:

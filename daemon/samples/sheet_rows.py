@@ -58,14 +58,14 @@ def own_rows(sheet: Sheet, info: RunInfo) -> list[list[Row]]:
 
 
 def row_of_its_name(sheet: Sheet, info: RunInfo, own: Row) -> Row | None:
-    """Where its file's row bears another sample's name, the row that bears its own: the list has slipped."""
+    """The row with the run's sample name, if its file's row `own` has another: the list has then slipped."""
     if not own.text("file") or not own.text("sample") or same_name(own.text("sample"), info.sample):
         return None
     return next((row for row in sheet.rows if same_name(row.text("sample"), info.sample)), None)
 
 
 def near_rows(sheet: Sheet, info: RunInfo) -> Iterator[tuple[Row, str]]:
-    """For a run that is not listed: each row that may be meant for it, with the text that suggests so."""
+    """Each row that may be meant for a run that is not listed, with the text that suggests so."""
     names = [name for name in (info.sample, stem(info.file_name), info.sample_id) if name]
     for row in sheet.rows:
         listed = [
@@ -92,13 +92,13 @@ def _holds(name: str, lot: str) -> bool:
 
 @lru_cache(maxsize=1 << 15)
 def _pieces(name: str) -> tuple[str, ...]:
-    """Its words, Chinese characters and numbers, the last without their zeros."""
+    """The name's words, Chinese characters and numbers, the last without their leading zeros."""
     text = re.sub(r"(?<=\d)o|o(?=\d)", "0", plain_words(name))
     return tuple(piece.lstrip("0") or "0" for piece in re.findall(r"[a-z]+|\d+|[^\W_]", text))
 
 
 def _is_near(one: str, other: str) -> bool:
-    """One holds the other, or they differ in signs, zeros, order or spelling, but never in a number."""
+    """Whether one name holds the other, or they differ only in signs, zeros, order or spelling."""
     shorter, longer = sorted((_pieces(one), _pieces(other)), key=len)
     if _is_within(shorter, longer) or sorted(shorter) == sorted(longer):
         return bool(shorter)

@@ -66,7 +66,7 @@ def read_grids(data: bytes, code_page: str | None = None) -> list[Grid]:
 
 
 def require_closed_quotes(lines: Iterable[Line], delimiter: str, n_columns: int) -> None:
-    """A stray quote makes one cell of the rows that follow it."""
+    """Raises SheetError where a stray quote has made one cell of the rows that follow it."""
     for line in lines if delimiter else ():
         if any("\n" in text and text.count(delimiter) >= max(n_columns - 1, 1) for text in line.texts):
             raise SheetError(_("line {line}: a quote is not closed; correct it").format(line=line.number))
@@ -132,7 +132,7 @@ def _worksheet(values: Any, formulas: Any) -> Grid:
 
 
 def _shown(cell: Any) -> Cell:
-    """Excel holds 45% as 0.45, and may hold lot 007 as 7."""
+    """A workbook's cell as Excel shows it. Excel holds 45% as 0.45, and may hold lot 007 as 7."""
     value = cell.value
     if isinstance(value, date | time | timedelta):
         return Cell(str(value).removesuffix(" 00:00:00"), "date")

@@ -24,9 +24,10 @@ _AGREEMENT = 0.015  # a concentration that is written to two digits is about thi
 def standard_figures(
     listing: Listing, methods: Sequence[Method], markers: Sequence[str], wanted: set[str]
 ) -> dict[str, Any]:
-    """By the fields of Sample. `wanted` are the markers whose concentration an assay will take from it.
+    """A standard's concentrations, weighings and purity from the sheet, by the fields of Sample.
 
-    `methods` are those of the products that it may serve, and `markers` all that a heading may name.
+    `wanted` are the markers whose concentration an assay will take from it. `methods` are those of the
+    products that it may serve, and `markers` all that a heading may name.
     """
     if listing.rows and not listing.gives("concentration", "mass") and (vial := listing.rows_of_its_vial()):
         listing.levels.append(vial)
@@ -69,7 +70,7 @@ def standard_figures(
 
 
 def _compound(heading: Heading, row: Row, markers: Sequence[str]) -> str:
-    """That a cell speaks of: by its heading, or by the row's column of compounds. "" stands for any."""
+    """The compound that a cell is of, by its heading or the row's column of compounds. "" stands for any."""
     written = row.text("compound")
     if heading.marker or not written:
         return heading.marker
@@ -161,7 +162,7 @@ def _check_scale(
 
 
 def doubt_of_concentration(mg_ml: float, marker: str, methods: Sequence[Method]) -> str | None:
-    """Why it looks like a slip of the unit. The marker "" stands for any."""
+    """Why a concentration looks like a slip of the unit, or None. The marker "" stands for any."""
     usual = (p.content.standard_mg_ml for method in methods for p in method.peaks if marker in ("", p.name))
     known = [each for each in usual if each]
     is_near = any(1 / _MOST_TIMES_OFF < mg_ml / each < _MOST_TIMES_OFF for each in known)

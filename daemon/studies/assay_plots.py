@@ -117,7 +117,7 @@ def _peak_rsds(record: Record, axes: "Axes") -> None:
 
 
 def inhibition_plot(batches: Sequence[Record]) -> Plot:
-    """A few batches to a panel, so that each keeps a mark of its own."""
+    """The plot of inhibition against dose, with few batches to a panel so that each has a mark of its own."""
     x_label = f"Concentration ({batches[0]['unit']})" if batches[0]["unit"] else "Concentration"
     groups = [batches[start : start + len(_STYLES)] for start in range(0, len(batches), len(_STYLES))]
     panels = tuple(Panel("", partial(_doses, group), 2.4, x_label, "Inhibition (%)") for group in groups)

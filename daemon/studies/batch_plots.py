@@ -51,7 +51,7 @@ def _loadings(comparison: Comparison, as_bars: bool, axes: "Axes") -> None:
 
 
 def _tree(comparison: Comparison, names: Sequence[str], axes: "Axes") -> None:
-    """It grows to the left, so that the names stand level on the right."""
+    """Draws the dendrogram. It grows to the left, so that the names stand level on the right."""
     tree = hierarchy.dendrogram(comparison.linkage, no_plot=True)
     for places, distances in zip(tree["icoord"], tree["dcoord"], strict=True):
         axes.plot(distances, places, color=RUN, linewidth=1)

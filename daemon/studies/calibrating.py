@@ -79,7 +79,7 @@ def named_peak(config: Config, product: str, marker: str) -> NamedPeak:
 
 
 def read_standards(path: Path, unit: str | None, notation: Notation) -> tuple[list[Standard], str]:
-    """With the unit, which the table or `unit` gives."""
+    """The standards that a table lists, and the unit of their concentrations, from the table or `unit`."""
 
     def fits(columns: Sequence[Column]) -> bool:
         meanings = {column.meaning for column in columns}
@@ -112,7 +112,10 @@ def build(
     min_r: float,
     progress: Progress,
 ) -> Draft:
-    """Recorded standards are analysed again: few of them matched the product when they were recorded."""
+    """Makes a marker's calibration from its standards, and stores nothing.
+
+    Recorded standards are analysed again: few of them matched the product when they were recorded.
+    """
     peak, method = named_peak(config, product, marker), config.products[product]
     if method.kind != "chromatogram":
         raise PeakwatchError(
@@ -161,7 +164,7 @@ def build(
 
 
 def _vendor_line(line: Calibration, peaks: Sequence[Peak | None]) -> tuple[float, float] | None:
-    """By the areas in the instrument's own peak tables, if each standard has one."""
+    """The slope and intercept by the areas in the instrument's own peak tables, if each standard has one."""
     areas = [peak.vendor_area if peak else 0.0 for peak in peaks]
     known = [area for area in areas if area is not None]
     if len(known) < len(areas):
@@ -173,7 +176,7 @@ def _vendor_line(line: Calibration, peaks: Sequence[Peak | None]) -> tuple[float
 def _at_one_volume(
     injections: list[_Injection], volumes_ul: list[float | None], warnings: list[str]
 ) -> tuple[list[_Injection], float | None]:
-    """Each with the concentration that puts as much on the column at the usual volume, and that volume."""
+    """The injections with their concentrations scaled to the usual volume, and that volume in µL or None."""
     stated_ul = [each for each in volumes_ul if each]
     if len(set(stated_ul)) < 2:
         return injections, next(iter(stated_ul), None)
@@ -196,7 +199,10 @@ def _at_one_volume(
 
 
 def _as_in_the_reference(config: Config, product: str) -> Method:
-    """After a column change, the `rt_min` of the config may lie on a neighbour."""
+    """The product's method, with its peaks' times as the active reference has them.
+
+    After a column change, the `rt_min` of the config may lie on a neighbour.
+    """
     method = config.products[product]
     with suppress(NoHistory), History.open(config.database) as history:
         if stored := history.active_references().get(product):
@@ -282,7 +288,7 @@ def _analysed(
 
 
 def _strongest(results: Sequence[engine.Result], marker: str) -> str:
-    """Of the product's wavelengths, the one at which the marker is largest."""
+    """The label of the trace, among the product's wavelengths, on which the marker is largest."""
     traces = [trace for result in results for trace in result.fingerprints]
     if not traces:
         raise PeakwatchError("no standard is listed. Give at least 3, with their concentrations.")

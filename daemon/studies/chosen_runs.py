@@ -28,7 +28,7 @@ _LISTED = 8
 
 @dataclass(frozen=True)
 class Choice:
-    """IDs, or else filters."""
+    """Which runs a person has chosen: by IDs, or else by filters."""
 
     ids: tuple[int, ...] = ()
     where: Filter = field(default_factory=Filter)
@@ -85,7 +85,7 @@ def named(rows: Sequence[ResultRow], key: str, names: Iterable[str]) -> dict[str
 
 
 def candidates(history: History, choice: Choice, warnings: list[str]) -> list[ResultRow]:
-    """Results named by ID are taken as they are. Filters find each run's latest result."""
+    """The chosen results. Those named by ID are taken as they are, and filters find each run's latest."""
     judge_for_reading(history)
     rows = history.rows([history.row(id_).id for id_ in dict.fromkeys(choice.ids)]) or list(
         history.results(choice.where)
@@ -115,7 +115,7 @@ def without(
 
 
 def once_each(history: History, rows: list[ResultRow], warnings: list[str]) -> list[ResultRow]:
-    """Of the results of one acquisition or one signal, the first export's latest goes before any other."""
+    """The rows with one result for each acquisition or signal: the latest of its first export."""
     states = states_of(history, (row.id for row in rows))
     kept: dict[object, int] = {}
     for row in sorted(rows, key=lambda row: (states[row.id].injection_id, -row.id)):

@@ -30,7 +30,10 @@ def study(path: Path, percent: bool, notation: Notation) -> Outcome:
 
 
 def ic50s(table: Table, percent: bool, warnings: list[str]) -> list[dict[str, Any]]:
-    """A batch that has none does not stop the others, and says why."""
+    """The record of each batch's IC50, in the unit of the table's concentrations.
+
+    A batch that has none does not stop the others, and says why.
+    """
     dose = table.column("concentration")
     assert dose
     points: dict[str, list[tuple[float, float]]] = defaultdict(list)
@@ -50,7 +53,10 @@ def ic50s(table: Table, percent: bool, warnings: list[str]) -> list[dict[str, An
 def _points(
     table: Table, dose: Column, percent: bool, warnings: list[str]
 ) -> Iterator[tuple[str, float, float]]:
-    """Batch, concentration and inhibition as a fraction. With no inhibition column, each other is a batch."""
+    """Each (batch, concentration, inhibition as a fraction) of the table.
+
+    With no inhibition column, each other column is a batch.
+    """
     key = table.column("batch", *KEYS)
     columns = [column for column in table.columns if column.meaning == "inhibition"]
     is_wide = not columns
@@ -82,7 +88,10 @@ def _points(
 
 
 def _refuse_unnamed_lots(table: Table, key: Column | None, doses: Sequence[float | None]) -> None:
-    """A column of unknown meaning that divides a batch's rows into several series may hold the lots."""
+    """Refuses a table in which a column of unknown meaning divides a batch's rows into several series.
+
+    That column may hold the lots.
+    """
     batches = _filled_down(table, key) if key else [""] * len(doses)
     for column in table.columns:
         if column.meaning or _REPLICATE.search(column.heading) or not table.rows[0][column]:

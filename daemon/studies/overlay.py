@@ -30,7 +30,7 @@ class Overlay:
 
     @cached_property
     def names(self) -> list[str]:
-        """Two runs of one batch are told apart by their results' numbers."""
+        """A label for each run. Two runs of one batch are told apart by their results' numbers."""
         labels = [label_of(row) for row in self.runs.rows]
         counts = Counter([*labels, _("reference")])
         return [

@@ -29,7 +29,10 @@ def study(
 
 
 def _marker_spreads(runs: Runs, warnings: list[str]) -> list[dict[str, Any]]:
-    """Only contents by one calibration: the step from one version to the next is no scatter of the method."""
+    """The spread of each marker whose content every run has, by one calibration.
+
+    The step from one version to the next is no scatter of the method.
+    """
     by_run = [{m.name: m for m in result.markers if m.value is not None} for result in runs.results]
     spreads = []
     for name in dict.fromkeys(name for markers in by_run for name in markers):

@@ -32,7 +32,10 @@ def study(
     added_unit: str | None,
     allowed: tuple[float, float],
 ) -> Outcome:
-    """`choices` are the unspiked runs and the spiked ones."""
+    """The recovery of each spiked run in per cent, held against `allowed`.
+
+    `choices` are the unspiked runs and the spiked ones.
+    """
     settings, method = named_peak(config, product, marker).content, config.products[product]
     calibration = history.calibration(product, marker).calibration
     warnings: list[str] = []

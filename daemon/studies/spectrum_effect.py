@@ -43,7 +43,10 @@ class Options:
 def read_activities(
     path: Path, heading: str | None, percent: bool, notation: Notation, warnings: list[str]
 ) -> Activities:
-    """A dose–inhibition table gives each batch's IC50. Rows of one batch are averaged."""
+    """Reads each batch's activity from a table.
+
+    A dose–inhibition table gives each batch's IC50. Rows of one batch are averaged.
+    """
 
     def fits(columns: Sequence[Column]) -> bool:
         return len(columns) > 1 and any(column.meaning in (*KEYS, "concentration") for column in columns)

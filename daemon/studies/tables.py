@@ -34,7 +34,7 @@ _LINES_ABOVE_HEADINGS = 30
 
 @dataclass(frozen=True)
 class Notation:
-    """What a file may leave in doubt."""
+    """The settings for what a table's file may leave in doubt."""
 
     decimal_mark: str | None = None
     encoding: str | None = None
@@ -80,7 +80,7 @@ class Table:
         return None
 
     def unit(self, column: Column) -> str:
-        """From the heading, or from cells such as "45%". They must agree."""
+        """The column's unit or "", from its heading or from cells such as "45%". They must agree."""
         units = filter(None, (column.unit, *(_split_unit(row[column])[1] for row in self.rows)))
         distinct = list({unit_key(unit): unit for unit in units}.values())
         if len(distinct) > 1:
@@ -91,7 +91,7 @@ class Table:
         return any(looks_numeric(_split_unit(row[column])[0]) for row in self.rows)
 
     def numbers(self, *columns: Column) -> list[list[float | None]]:
-        """A list for each column, with None for an empty cell. All of them share one decimal mark."""
+        """The numbers of each column, with None for an empty cell. All of them share one decimal mark."""
         cells = [_split_unit(row[column])[0] for column in columns for row in self.rows]
         block = "\t".join(filter(looks_numeric, cells))
         usual = "." if self.delimiter == "," and "," not in block else None
@@ -118,7 +118,10 @@ class Table:
 def read_table(
     path: Path, fits: Callable[[Sequence[Column]], bool], headings: str, notation: Notation
 ) -> Table:
-    """The first row that `fits` is the headings. `headings` describes them to someone whose file has none."""
+    """Reads a table whose headings are the first row that `fits`.
+
+    `headings` describes them to someone whose file has none.
+    """
     try:
         grids = read_grids(path.read_bytes(), notation.encoding)
         tables = [table for grid in grids if (table := _table(path.name, grid, fits, notation))]

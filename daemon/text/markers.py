@@ -23,7 +23,7 @@ FLAG_WORDS = {
 
 
 def marker_text(marker: Mapping[str, Any]) -> str:
-    """As in "paeoniflorin: 2.131% (allowed 1.8% or more; calibration version 2)"."""
+    """A content in words, as in "paeoniflorin: 2.131% (allowed 1.8% or more; calibration version 2)"."""
     unit, low, high, version = (marker[key] for key in ("unit", "min", "max", "calibration_version"))
     said = [] if marker["value"] is None else [with_unit(significant(marker["value"]), unit)]
     if marker["flag"]:

@@ -27,7 +27,7 @@ def printable(value: object) -> str:
 
 
 def say(text: str = "", verdict: str | None = None, err: bool = False) -> None:
-    """One unbroken line, so that a path or a hash can be copied and searched for."""
+    """Prints one unbroken line, so that a path or a hash can be copied and searched for."""
     colour = _STYLES.get(verdict or "", "").rpartition(" ")[2]
     click.secho(printable(text), fg=colour or None, bold=bool(verdict) or None, err=err)
 
@@ -37,7 +37,7 @@ def warn(text: str) -> None:
 
 
 def print_json(record: dict[str, Any]) -> None:
-    """In ASCII, which survives whatever code page a shell reads the pipe with."""
+    """Prints one line of JSON in ASCII, which survives whatever code page a shell reads the pipe with."""
     click.echo(json.dumps(record, allow_nan=False))
 
 
@@ -66,7 +66,10 @@ def _console(stderr: bool = False) -> "Console":
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """A heading that starts with > is a column of figures, and with ~ one of text that may be folded."""
+    """Prints a table.
+
+    A heading that starts with > is a column of figures, and with ~ one of text that may be folded.
+    """
     from rich import box
     from rich.table import Table
     from rich.text import Text
@@ -91,7 +94,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
 
 
 def print_fields(fields: dict[str, object]) -> None:
-    """Those that have a value, one a line."""
+    """Prints the fields that have a value, one a line."""
     shown = {name: value for name, value in fields.items() if value not in (None, "")}
     width = max(map(len, shown), default=0)
     for name, value in shown.items():
