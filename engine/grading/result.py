@@ -8,7 +8,10 @@ Scheme = Literal["qufm", "cqrfm"]
 
 @dataclass(frozen=True)
 class Grade:
-    """A figure that has no value is None, and its criterion then has grade 8."""
+    """S, P and α by one scheme, with their grades from 1 to 8.
+
+    A figure that has no value is None, and its criterion then has grade 8.
+    """
 
     method: Scheme
     s: float | None

@@ -32,7 +32,10 @@ def grade_both(x: Floats, y: Floats, method: Method, mass_factor: float = 1.0) -
 
 
 def _grades(x: Floats, y: Floats, method: Method) -> tuple[Grade, Grade]:
-    """`x` is already corrected for mass, or a heavier weighing would hide excess behind the ratio limit."""
+    """The grades by QUFM and by CQRFM of the sample `x` against the reference `y`, each (n,).
+
+    `x` is already corrected for mass, or a heavier weighing would hide excess behind the ratio limit.
+    """
     if not x.any():
         return (
             look_up("qufm", math.nan, 0.0, math.nan, method),

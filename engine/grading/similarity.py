@@ -27,7 +27,7 @@ def paired(x: Floats, y: Floats) -> tuple[Floats, Floats]:
 
 
 def cosine(x: Floats, y: Floats) -> float:
-    """Uncentred. NaN if either is empty, all zero or not finite."""
+    """The uncentred cosine of two vectors, each (n,). NaN if either is empty, all zero or not finite."""
     x_size, y_size = np.abs(x).max(initial=0.0), np.abs(y).max(initial=0.0)
     if not (0 < x_size < math.inf and 0 < y_size < math.inf):
         return math.nan

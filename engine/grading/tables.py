@@ -44,7 +44,7 @@ def grade_name(grade: int) -> str:
 
 
 def within(value: float | None, span: Span) -> bool:
-    """Both ends count as inside. What has no value is never inside."""
+    """Whether the value is in the span, both ends included. What has no value never is."""
     if value is None or not math.isfinite(value):
         return False
     return span[0] - _FLOAT_ERROR <= value <= span[1] + _FLOAT_ERROR

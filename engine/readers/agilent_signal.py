@@ -140,7 +140,10 @@ def _walk_scans(name: str, data: bytes, at: int, end: int, count: int) -> tuple[
 
 
 def _channel(name: str, data: bytes, version: str, is_openlab: bool) -> tuple[Floats, Floats]:
-    """Only the first and last time are stored, so a missing end would stretch the rest over the whole run."""
+    """A channel's times in minutes and its counts, each (points,).
+
+    Only the first and last time are stored, so a missing end would stretch the rest over the whole run.
+    """
     start = _VERSIONS[version].data
     if version in ("30", "130"):
         _check_end_mark(name, data, start)
@@ -155,7 +158,10 @@ def _channel(name: str, data: bytes, version: str, is_openlab: bool) -> tuple[Fl
 
 
 def _check_end_mark(name: str, data: bytes, at: int) -> None:
-    """Follow the segments: 16, a count, then 2-byte steps or a marker and a 4-byte value. Zeros end them."""
+    """Raises ReadError unless the segments lead to the end mark.
+
+    A segment is 16, a count, then 2-byte steps or a marker and a 4-byte value. Zeros end them.
+    """
     while at + 2 <= len(data) and data[at] == 16:
         count, at = data[at + 1], at + 2
         if data.find(b"\x80\0", at, at + 2 * count) < 0:
@@ -177,7 +183,10 @@ def _check_end_mark(name: str, data: bytes, at: int) -> None:
 
 
 def _unmarked_values(name: str, data: bytes, start: int, version: str, is_openlab: bool) -> Floats:
-    """These versions have no end mark. The header gives a count of points or of 512-byte blocks."""
+    """The counts, (points,), of a version that has no end mark.
+
+    The header gives a count of points or of 512-byte blocks, which shows a cut.
+    """
     (declared,) = struct.unpack_from(">I", data, _COUNT)
     if (len(data) - start) % (8 if version == "179" else 2):
         raise cut_short(_("{name} ends in the middle of a value").format(name=name))

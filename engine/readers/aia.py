@@ -22,7 +22,7 @@ _NEVER_WRITTEN = np.float32(9.96921e36)  # netCDF fills a variable with this bef
 
 
 class _WholeReads(io.BytesIO):
-    """scipy takes a short read as it comes."""
+    """A file that refuses a read past its end as cut short. scipy takes a short read as it comes."""
 
     def read(self, size: int | None = -1, /) -> bytes:
         data = super().read(size)
@@ -74,7 +74,10 @@ def _text(value: object, options: ReadOptions, notes: list[str]) -> str:
 
 
 def _times(variables: dict[str, Any], count: int) -> Floats:
-    """In the file's unit. The stated run length is not used: some vendors get it wrong."""
+    """The times, (count,), in the file's unit.
+
+    The stated run length is not used: some vendors get it wrong.
+    """
     stored = np.asarray(variables.get("raw_data_retention", []), float).ravel()
     if stored.size > 1 and stored[-1] > stored[0]:
         check_count(count, stored.size, _("the signal"))

@@ -111,7 +111,7 @@ def _add_cube(recording: Recording, cube: _Object, about: _Object, options: Read
 
 
 def _axis(values: Any, described: _Object) -> Floats:
-    """It is listed, or given by its start and its step."""
+    """A cube's axis, (points,), which is listed or is given by its start and its step."""
     if not isinstance(values, dict):
         return np.array(values, float)
     if values.get("type", "linear") != "linear":

@@ -64,7 +64,7 @@ def looks_numeric(cell: str) -> bool:
 
 
 def number(cell: str, decimal_mark: str) -> float:
-    """Raises ValueError for anything but one number with this decimal mark."""
+    """The cell's number. Raises ValueError for anything but one number with this decimal mark."""
     other = "," if decimal_mark == "." else "."
     cell = cell.replace("−", "-")
     if _GROUPED[decimal_mark].fullmatch(cell):

@@ -27,7 +27,7 @@ _METHOD_VOLUME = re.compile(r"^ *(?:Injection Volume|进样量) *[:：]([^\r\n]+
 
 
 def read_chemstation(files: Mapping[str, bytes], options: ReadOptions) -> Recording:
-    """`files` is keyed by lower-case name."""
+    """The recording in a `.D` folder. `files` is keyed by lower-case name."""
     signals = (name for name in files if name.endswith((".uv", ".ch", ".csv")))
     names = sorted(set(signals) - set(paths.SIDE_FILES), key=_diode_array_first)
     if not names:
@@ -50,7 +50,7 @@ def read_chemstation(files: Mapping[str, bytes], options: ReadOptions) -> Record
 
 
 def read_export(name: str, text: str, options: ReadOptions) -> Recording:
-    """A CSV that ChemStation wrote, which is in minutes and, for spectra, mAU."""
+    """The recording in a CSV that ChemStation wrote, which is in minutes and, for spectra, mAU."""
     recording = read_plain(name, text, options.model_copy(update={"time_unit": "min"}))
     recording.format = "Agilent ChemStation CSV"
     if recording.scans and not recording.scans.unit:
@@ -98,7 +98,7 @@ def _as_text(data: bytes) -> str:
 
 
 def _check_promises(text: str, names: list[str]) -> None:
-    """acq.txt lists what the detector was told to store, so it shows what a copy has yet to bring."""
+    """Raises IncompleteRun if acq.txt lists spectra or signals that the folder lacks."""
     missing = []
     if re.search(r"Spectrum Store: +All", text) and not any(name.endswith((".uv", ".csv")) for name in names):
         missing.append(_("the spectra (DAD1.UV)"))
@@ -116,7 +116,10 @@ def _check_promises(text: str, names: list[str]) -> None:
 
 
 def _add_peak_tables(recording: Recording, files: Mapping[str, bytes], options: ReadOptions) -> None:
-    """Report00.CSV names the columns of the other reports, and the signal that each is for."""
+    """Gives each trace the vendor's peaks from its report.
+
+    Report00.CSV names the columns of the other reports, and the signal that each is for.
+    """
     legend = _as_text(files.get("report00.csv", b""))
     entries = _REPORT_ENTRY.findall(legend)
     headings = [text for kind, _number, _delimiter, text in entries if kind == "Column"]
@@ -143,7 +146,7 @@ def _add_sample(recording: Recording, data: bytes | None, options: ReadOptions) 
 
 
 def _check_coverage(recording: Recording, from_csv: bool) -> None:
-    """Spectra stored only at the peaks are no chromatogram, and a CSV that stops early is cut."""
+    """Drops spectra that were stored only at the peaks, and refuses a CSV that stops before the channels."""
     if not recording.scans or not recording.traces:
         return
     time_min, channel_min = recording.scans.time_min, recording.traces[0].time_min

@@ -70,7 +70,7 @@ def _peak_table(head: str, delimiter: str, options: ReadOptions) -> tuple[Vendor
 
 
 def _fields(header: dict[str, str]) -> dict[str, str]:
-    """With the keys that mean something only here."""
+    """The header under the names of RunInfo, with the keys that mean something only in Chromeleon."""
     in_path = re.search(
         r"[^\\/]+\.seq(?=[\\/])", header.get("filepath") or header.get("url", ""), re.IGNORECASE
     )

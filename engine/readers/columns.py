@@ -54,7 +54,10 @@ def read_columns(layout: Layout, options: ReadOptions) -> Table:
 
 
 def _pass_over_paperwork(layout: Layout) -> None:
-    """Peak tables and sample sheets can be all numbers too, but no detector's clock runs down their side."""
+    """Raises NotARun for a peak table or a sample sheet.
+
+    These can be all numbers too, but no detector's clock runs down their side.
+    """
     block = layout.block
     kind = not_runs.paperwork_kind(cells.split(layout.above[-1], block.delimiter)) if layout.above else None
     if not kind or block.text.count("\n", block.start, block.end) > _LONGEST_PEAK_TABLE:

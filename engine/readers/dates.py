@@ -57,7 +57,7 @@ def acquisition_time(text: str, others: Sequence[str], options: ReadOptions) -> 
 
 
 def year_first(text: str) -> str:
-    """For formats whose dates are year/month/day with two digits each, whatever the PC's settings."""
+    """The date with its year in four digits, for formats that always write year/month/day with two each."""
     return re.sub(r"^(\d\d)(?=([-/.])\d\d?\2\d\d?\b)", lambda year: str(_year(year[1])), text)
 
 

@@ -58,7 +58,7 @@ def decode(data: bytes, options: ReadOptions, notes: list[str]) -> str:
 
 
 def decode_field(data: bytes, options: ReadOptions, notes: list[str]) -> str:
-    """Text with no byte-order mark."""
+    """The text of bytes with no byte-order mark: UTF-8, or else the `encoding` setting, or else a guess."""
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
@@ -93,7 +93,10 @@ def _guess(data: bytes) -> tuple[str, bool]:
 
 
 def _reads_as_cyrillic(sample: bytes) -> bool:
-    """Its pairs of letters are also usual Chinese characters, but those seldom spell words in one case."""
+    """Whether the bytes spell words in cp1251.
+
+    Its pairs of letters are also usual Chinese characters, but those seldom spell words in one case.
+    """
     words = _FOREIGN.findall(sample.decode("cp1251", "replace"))
     return (
         all(word.isalpha() and word[1:].islower() for word in words) and max(map(len, words), default=0) > 2

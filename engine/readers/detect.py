@@ -198,7 +198,10 @@ def _text(name: str, text: str, is_utf16: bool, options: ReadOptions) -> Recordi
 
 
 def _has_bare_rows(head: str) -> bool:
-    """Shimadzu's FT-IR text starts with a few of JCAMP-DX's labels, and is otherwise a plain table."""
+    """Whether text that starts like JCAMP-DX is a plain table.
+
+    Shimadzu's FT-IR text starts with a few of JCAMP-DX's labels, and is otherwise a plain table.
+    """
     return not _JCAMP_ONLY.search(head) and find_layout(head) is not None
 
 
@@ -211,7 +214,10 @@ def _shimadzu_infrared(name: str, text: str, options: ReadOptions) -> Recording:
 
 
 def _is_empower(head: str) -> bool:
-    """Empower quotes its header and gives no column headings, so a table that has some is a plain one."""
+    """Whether the text starts as an Empower export does.
+
+    Empower quotes its header and gives no column headings, so a table that has some is a plain one.
+    """
     if re.search(r'^"?Wavelength"?\t\d.*\n"?Time"?\s*\n', head, re.MULTILINE):
         return True
     layout = find_layout(head) if re.search(r'"(SampleName|Sample Set Name|Date Acquired)"\t', head) else None

@@ -50,7 +50,7 @@ def read_empower(name: str, text: str, options: ReadOptions) -> Recording:
 
 
 def _header(rows: list[list[str]]) -> dict[str, str]:
-    """Either a row of names over a row of values, or a name and its value to each line."""
+    """The header's values by key, from a row of names over a row of values, or from a pair on each line."""
     for names, values in pairwise(rows):
         known = sum(key(cell) in _FIELD_NAMES for cell in names)
         if known and (len(names) > 2 or (known == len(names) and len(rows) == 2)):

@@ -72,7 +72,7 @@ def fields_of(header: Mapping[str, str]) -> dict[str, str]:
 
 
 def clean(text: str) -> str:
-    """Fixed-width fields carry junk after a NUL, and no field needs a control character."""
+    """A field's text up to any NUL, without control characters. Fixed-width fields carry junk after a NUL."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", text.partition("\0")[0]).strip()[:500]
 
 
@@ -108,19 +108,25 @@ def describe(recording: Recording, options: ReadOptions) -> RunInfo:
 
 
 def _sequence_name(text: str) -> str | None:
-    """Without the folder and the ending, where it is a file's."""
+    """The sequence's name, without the folder and the ending where it is a file's."""
     stem, n_endings = re.subn(r"\.(lcb|gcb|seq|s|rslt)$", "", text, flags=re.IGNORECASE)
     return re.split(r"[\\/]" if n_endings else r"\\", stem)[-1] or None
 
 
 def _amount(text: str) -> float | None:
-    """Of two marks, the last is the decimal one. Data systems write 0, -1 or 1e10 for "not given"."""
+    """The number above zero that a field states, or None.
+
+    Of two marks, the last is the decimal one. Data systems write 0, -1 or 1e10 for "not given".
+    """
     amount = header_number(re.sub(r"[.,](?=\d{3}[.,])", "", text))
     return amount if amount and 0 < amount < 1e9 else None
 
 
 def _injection_ul(text: str, notes: list[str]) -> float | None:
-    """A number with no unit is in µL. Words alone, such as `No inj` or `As Method`, state no volume."""
+    """The injection volume in µL that a field states, or None.
+
+    A number with no unit is in µL. Words alone, such as `No inj` or `As Method`, state no volume.
+    """
     if found := _NUMBER_AND_UNIT.fullmatch(fold(text)):
         for forms, ul_per_unit in _UL_PER_UNIT.items():
             if re.fullmatch(forms, found[2] or ""):

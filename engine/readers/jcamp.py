@@ -115,7 +115,10 @@ def _choose(blocks: list[Block], options: ReadOptions) -> Block:
 
 
 def _points(block: Block, options: ReadOptions) -> tuple[Floats, Floats]:
-    """A comma may separate numbers or mark their decimals. The declared count tells which."""
+    """The block's x and y values, each (points,).
+
+    A comma may separate numbers or mark their decimals. The declared count tells which.
+    """
     data = "\n".join(block.lines)
     if "." in data or not re.search(r"\d,\d", data):
         return _decoded(block)

@@ -62,7 +62,10 @@ def read_labsolutions(name: str, text: str, options: ReadOptions) -> Recording:
 
 
 def _peak_table(trace: Trace, sections: list[Section], options: ReadOptions) -> tuple[VendorPeak, ...]:
-    """A table is titled as its channel is, but (PDA-Ch1) goes with [PDA Multi Chromatogram(Ch1)]."""
+    """The vendor's peaks for this trace, or ().
+
+    A table is titled as its channel is, but (PDA-Ch1) goes with [PDA Multi Chromatogram(Ch1)].
+    """
     channel = key(("pda" if trace.name.lower().startswith("pda") else "") + trace.name.partition("(")[2])
     for section in sections:
         if key(section.title) == f"peaktable{channel}":
@@ -93,7 +96,10 @@ def _sections(whole: str) -> list[Section]:
 
 
 def _check_whole(section: Section) -> None:
-    """A cut in a pump trace or a peak table shows that later signals may be missing too."""
+    """Raises ReadError if the file's last section is cut short.
+
+    A cut in a pump trace or a peak table shows that later signals may be missing too.
+    """
     rows = section.rows
     if rows.end < len(rows.text):
         return

@@ -26,7 +26,7 @@ class Layout:
 
 
 def find_layout(text: str) -> Layout | None:
-    """None if the text has no rows of numbers."""
+    """Where the table lies in the text, and how it is separated. None if the text has no rows of numbers."""
     filled = (each for each in cells.lines_from(text) if _FILLED.search(each[1]))
     lines = list(islice(filled, 3))
     for at in range(_LONGEST_PREAMBLE):
@@ -70,7 +70,7 @@ def _is_spoilt_row(line: str, delimiter: str, width: int) -> bool:
 
 
 def _end(text: str, start: int, delimiter: str) -> int:
-    """Where the rows stop. Words may follow them, as a footer, but no more rows."""
+    """The offset at which the rows stop. Words may follow them, as a footer, but no more rows."""
     wordy = _WORDY_LINE.search(text, start)
     if not wordy:
         return len(text)
@@ -94,7 +94,10 @@ def _end(text: str, start: int, delimiter: str) -> int:
 
 
 def without_text_columns(text: str) -> tuple[str, list[str]] | None:
-    """A table that has columns of words or empty ones, as tabs without them, and those columns' headings."""
+    """The table with tabs and without its columns of words or empty ones, and those columns' headings.
+
+    None if it has no such columns.
+    """
     lines = [line for _number, line in islice(cells.lines_from(text), _LONGEST_PREAMBLE)]
     for at, delimiter in product(range(len(lines)), cells.DELIMITERS[:3]):
         names = cells.split(lines[at], delimiter) if delimiter in lines[at] else []

@@ -28,7 +28,7 @@ _ACQUISITION_ENDED = "2"
 
 
 def read_masshunter(files: Mapping[str, bytes], options: ReadOptions) -> Recording:
-    """`files` is keyed by lower-case name within AcqData."""
+    """The recording in a `.d` folder. `files` is keyed by lower-case name within AcqData."""
     notes: list[str] = []
     header = _header(files, options, notes)
     if header.get("acqstatus", _ACQUISITION_ENDED) != _ACQUISITION_ENDED:

@@ -31,7 +31,7 @@ _INJECTION_UL = re.compile(rb"Injection Volume \(ul\)[ \t]*-[ \t]*([\d.,]+)", re
 
 
 def read_masslynx(files: Mapping[str, bytes], options: ReadOptions) -> Recording:
-    """`files` is keyed by lower-case name."""
+    """The recording in a `.raw` folder. `files` is keyed by lower-case name."""
     for needed in ("_functns.inf", "_header.txt"):
         if not files.get(needed):
             raise cut_short(_("the folder has no {needed}").format(needed=needed.upper()))
@@ -125,7 +125,10 @@ def _analog_channels(files: Mapping[str, bytes]) -> list[Trace]:
 
 
 def _check_against_channels(scans: Scans, traces: list[Trace]) -> None:
-    """Data and index grow together, so only a UV channel can show that they stop early."""
+    """Raises IncompleteRun if the spectra stop well before a UV channel does.
+
+    Data and index grow together, so nothing else can show that.
+    """
     for trace in traces:
         if trace.wavelength_nm and scans.time_min[-1] < 0.9 * trace.time_min[-1]:
             raise cut_short(

@@ -91,7 +91,7 @@ def is_structured(text: str) -> bool:
 
 
 def structured_refusal(name: str, text: str) -> ReadError:
-    """For a page, or XML or JSON of no known kind. One that has room for a signal may be a run."""
+    """The error for a page, or for XML or JSON of no known kind. One with room for a signal may be a run."""
     if _PAGE.match(text):
         return passed_over("a document")
     has_signal = _LISTED_VALUES.search(text) or _ENCODED_VALUES.search(text)

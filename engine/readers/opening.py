@@ -16,9 +16,10 @@ if sys.platform == "win32":
     _SHARE_READ, _SHARE_WRITE, _SHARE_DELETE = 1, 2, 4
 
     def open_shared(path: Path, *, with_writers: bool = True) -> BinaryIO:
-        """Python's own `open` makes a rename or a delete fail for as long as the file is open.
+        """Opens a file to read, so that other programs may still rename or delete it.
 
-        Without `with_writers`, Windows refuses while any program has the file open for writing.
+        Python's own `open` does not allow that. Without `with_writers`, Windows refuses while any program has
+        the file open for writing.
         """
         sharing = _SHARE_READ | _SHARE_DELETE | (_SHARE_WRITE if with_writers else 0)
         sys.audit("open", str(path), "rb", os.O_RDONLY)

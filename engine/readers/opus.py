@@ -47,7 +47,7 @@ def read_opus(data: bytes, options: ReadOptions) -> Recording:
 
 
 def _check_whole(data: bytes) -> None:
-    """brukeropus takes a cut block as it comes."""
+    """Raises IncompleteRun if a block ends past the file's end. brukeropus takes a cut block as it comes."""
     if len(data) >= _HEADER.size:
         start, _room, count = _HEADER.unpack_from(data)
         if start + count * _BLOCK.itemsize <= len(data):

@@ -88,7 +88,7 @@ def log_is_open(run_log: bytes) -> bool:
 
 
 def _is_method(path: Path) -> bool:
-    """Agilent's methods end in .M, and so may a person's folder, as in "Dr.M"."""
+    """Whether a path that ends in .M is one of Agilent's methods. A person's folder may be named "Dr.M"."""
     try:
         return not path.is_dir() or any(map(_METHOD_MEMBER.fullmatch, _entries(path)))
     except OSError:

@@ -15,7 +15,10 @@ _HEIGHT = ("height", "heightmau", "高度", "峰高")
 
 
 def vendor_peaks(rows: Iterable[tuple[float, float, float]]) -> tuple[VendorPeak, ...]:
-    """From (minutes, area, height). A line with no area is left out, and a height of 0 is not known."""
+    """The peaks of rows of (minutes, area, height).
+
+    A row with no area is left out, and a height of 0 is not known.
+    """
     return tuple(
         VendorPeak(float(rt_min), float(area), float(height) if 0 < height < math.inf else None)
         for rt_min, area, height in rows
@@ -30,7 +33,10 @@ def has_headings(headings: Sequence[str]) -> bool:
 def from_text(
     headings: Sequence[str], text: str, delimiter: str, decimal_mark: str | None
 ) -> tuple[VendorPeak, ...]:
-    """`text` holds the lines beneath the headings. Those of units and totals are skipped."""
+    """The peaks of a table as text, or () if it has no times or areas.
+
+    `text` holds the lines beneath the headings. Those of units and totals are skipped.
+    """
     at_time, at_area, at_height = (_column(headings, names) for names in (_TIME, _AREA, _HEIGHT))
     if at_time is None or at_area is None:
         return ()

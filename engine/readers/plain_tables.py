@@ -43,7 +43,10 @@ def read_plain(name: str, text: str, options: ReadOptions) -> Recording:
 
 
 def _refuse_other_techniques(table: Table) -> None:
-    """A chromatogram may come from any detector, so only what describes the axis or the whole counts."""
+    """Refuses a table that is labelled as a spectrum of another technique.
+
+    A chromatogram may come from any detector, so only what describes the axis or the whole counts.
+    """
     labels = [table.header.get("datatype", ""), table.header.get("xunits", ""), table.names[0]]
     label = next(filter(is_other_technique, labels), None)
     if label and headings.axis_kind(labels[1] or labels[2]) != "time":

@@ -40,7 +40,7 @@ class Scans:
 
 @dataclass
 class Recording:
-    """`fields` holds the header's text under the names of RunInfo."""
+    """What a reader found in one run. `fields` holds the header's text under the names of RunInfo."""
 
     format: str
     scans: Scans | None = None

@@ -29,7 +29,10 @@ _WINDOWS, _UNIX = 0, 3  # as a zip archive names the system that made it
 
 @dataclass(frozen=True)
 class Source:
-    """`files` maps each path inside a run folder to its bytes. A lone file is stored under `name`."""
+    """The bytes of one run.
+
+    `files` maps each path inside a run folder to its bytes. A lone file is stored under `name`.
+    """
 
     name: str
     files: Mapping[str, bytes] = field(repr=False)
@@ -155,7 +158,10 @@ def _states(path: Path) -> dict[Path, tuple[int, int]]:
 
 
 def _printable(name: str) -> str:
-    """A name in a foreign code page arrives with lone surrogates, which no database or mail accepts."""
+    """A file's name as valid text.
+
+    A name in a foreign code page arrives with lone surrogates, which no database or mail accepts.
+    """
     with suppress(UnicodeError):
         raw = name.encode("utf-8", "surrogateescape")
         for encoding in ("utf-8", "gb18030"):

@@ -37,7 +37,7 @@ def other_technique(label: str) -> UnsupportedFormat:
 def add_curve(
     recording: Recording, x: Floats, y: Floats, x_label: str, y_label: str, options: ReadOptions
 ) -> None:
-    """As a spectrum, or as a channel if `x_label` is a unit of time."""
+    """Adds the curve to the recording: as a spectrum, or as a channel if `x_label` is a unit of time."""
     if label := next(filter(is_other_technique, (x_label, y_label)), None):
         raise other_technique(label)
     unit = headings.signal_unit(y_label, is_spectrum=True)

@@ -29,7 +29,7 @@ class Block:
 
 
 def read_table(block: Block, width: int, decimal_setting: str | None) -> Floats:
-    """(rows, width). Empty lines are passed over."""
+    """The block's numbers, (rows, width). Empty lines are passed over."""
     body = block.text[block.start : block.end]
     size_limits.check_points(min((body.count("\n") + 1) * width, len(body) // 2))
     if block.end == len(block.text):
@@ -46,7 +46,7 @@ def read_table(block: Block, width: int, decimal_setting: str | None) -> Floats:
 
 
 def read_column(text: str, start: int, decimal_setting: str | None) -> Floats:
-    """One number to a line, from `start` to the end."""
+    """The numbers, (rows,), of text that has one to a line from `start` to its end."""
     text = text[:start] + re.sub(r"[,;]+$", "", text[start:], flags=re.MULTILINE)
     return read_table(Block(text, start, len(text), "\t"), 1, decimal_setting)[:, 0]
 
@@ -116,7 +116,10 @@ def _wrong_width(block: Block, offset: int, line: str, found: int, width: int) -
 
 
 def _check_last_row(body: str, delimiter: str, width: int) -> None:
-    """A last row without a line end is whole only if it is written as fully as the rows before it."""
+    """Raises IncompleteRun if the last row is cut off.
+
+    One without a line end is whole only if it is written as fully as the rows before it.
+    """
     if not body or body.endswith("\n"):
         return
     *earlier, last = (cells.split(line, delimiter) for line in body[-(2**20) :].rsplit("\n", 41)[-41:])

@@ -12,7 +12,7 @@ _NEWLINE, _SPACE, _PLUS, _MINUS, _ZERO, _NINE, _LOWER_E, _UPPER_E = b"\n +-09eE"
 
 
 def tokenize(block: str, delimiter: str, decimal_mark: str, width: int) -> Floats | None:
-    """(rows, width), or None unless every row is `width` bare numbers.
+    """The block's numbers, (rows, width), or None unless every row is `width` bare numbers.
 
     Up to 15 digits the result is that of `float`; longer numbers may differ in the last bit or two.
     """
@@ -30,7 +30,10 @@ def warm_up() -> None:
 
 @kernel
 def _fill(text: NDArray[np.uint8], delimiter: int, decimal_mark: int, table: Floats) -> int:
-    """Rows filled, or -1. The text ends with a line feed, which stops every inner loop."""
+    """Fills `table` from the text, and gives the number of rows, or -1 if a row is irregular.
+
+    The text ends with a line feed, which stops every inner loop.
+    """
     at = row = column = 0
     while at < text.size:
         while text[at] == _SPACE:

@@ -30,7 +30,10 @@ def could_be_transmittance(values: Floats) -> bool:
 
 
 def looks_like(axis: Floats, values: Floats, axis_unit: str) -> Looks:
-    """`axis` rises. The answer is "unclear" unless the values' size and their shape agree."""
+    """What a spectrum, (points,) on a rising axis, seems to be: "absorbance", "transmittance" or "unclear".
+
+    It is "unclear" unless the values' size and their shape agree.
+    """
     baseline = _baseline_side(axis, values, axis_unit)
     if not could_be_transmittance(values):
         return "unclear" if baseline == "top" and usual_span(values)[0] > 0 else "absorbance"

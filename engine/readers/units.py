@@ -30,7 +30,7 @@ _TIME_UNITS = {
 
 
 def fold(text: str) -> str:
-    """Lower case, with a Chinese keyboard's full-width letters and the two Greek mus made alike."""
+    """The text in lower case, with full-width letters and the two Greek mus made alike."""
     return unicodedata.normalize("NFKC", text).casefold().strip()
 
 

@@ -12,7 +12,7 @@ from engine.studies.statistics import Spread, numbers, rising_line, spread_of
 
 @dataclass(frozen=True)
 class Calibration:
-    """area = slope × concentration + intercept. The range, LOD and LOQ are concentrations in `unit`."""
+    """A marker's line: area = slope × concentration + intercept. The range, LOD and LOQ are in `unit`."""
 
     marker: str
     unit: str
@@ -42,7 +42,10 @@ class Content:
 def calibrate(
     concentrations: ArrayLike, areas: ArrayLike, marker: str = "", unit: str = "", trace: str | None = None
 ) -> Calibration:
-    """One concentration and one area for each injection of a standard, at three levels or more."""
+    """Fits a marker's line to concentrations in `unit` and areas in mAU·s, each (injections,).
+
+    It needs three levels or more.
+    """
     line = rising_line(concentrations, areas, "areas")
     x, y = np.asarray(concentrations, dtype=np.float64), np.asarray(areas, dtype=np.float64)
     return Calibration(
@@ -75,9 +78,9 @@ def content_of(calibration: Calibration, area: float) -> Content:
 
 
 def spike_recovery(spiked: ArrayLike, unspiked: ArrayLike, added: ArrayLike) -> Spread:
-    """100 (spiked − mean unspiked) / added, for each spiked run. All three are contents in one unit.
+    """The recovery of each spiked run in per cent: 100 (spiked − mean unspiked) / added.
 
-    `added` is one amount for all spiked runs, or one for each.
+    All three are contents in one unit. `added` is one amount for all spiked runs, or one for each.
     """
     found, base = numbers(spiked, "spiked contents").ravel(), numbers(unspiked, "unspiked contents")
     amounts = numbers(added, "added amounts").ravel()

@@ -16,7 +16,10 @@ REFERENCE_NAME = "reference"
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """The rows are the runs in the order given, and last the reference."""
+    """The similarities, clusters and principal components of some runs.
+
+    The rows are the runs in the order given, and last the reference.
+    """
 
     names: tuple[str, ...]
     cosine: Floats  # (rows, rows); NaN for a row with no signal
@@ -39,7 +42,10 @@ class Comparison:
 def compare_batches(
     results: Sequence[Result], variables: Variables = "trace", trace: str | None = None, components: int = 3
 ) -> Comparison:
-    """PCA is of the mean-centred, unscaled fingerprints. There are never more components than runs."""
+    """Compares two or more runs of one reference, with each other and with that reference.
+
+    PCA is of the mean-centred, unscaled fingerprints. There are never more components than runs.
+    """
     if len(results) < 2:
         raise PeakwatchError(f"A comparison needs at least 2 runs, not {len(results)}. Choose more.")
     if components < 1:
@@ -68,7 +74,7 @@ def peak_tables(runs: Sequence[Sequence[CommonPeak]]) -> tuple[Floats, Floats]:
 
 
 def relative_to_peak(table: Floats, position: int) -> Floats:
-    """Each run's values over that of its peak at `position`."""
+    """The table, (runs, peaks), with each row divided by its value at `position`."""
     with np.errstate(all="ignore"):
         return table / table[:, [position]]
 

@@ -20,7 +20,7 @@ _NOTHING_LEFT = 1e-10
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """activity = fingerprint · coefficients + intercept, in the units that were given."""
+    """A fitted model: activity = fingerprint · coefficients + intercept, in the units that were given."""
 
     coefficients: Floats
     intercept: float
@@ -56,10 +56,11 @@ def fit_opls(
     batches: Sequence[str] | None = None,
     held_out: tuple[ArrayLike, ArrayLike] | None = None,
 ) -> SpectrumEffect:
-    """`fingerprints` is (runs, variables); `held_out` is more fingerprints and activities, for RMSEP.
+    """Fits and cross-validates OPLS of `activities`, (runs,), on `fingerprints`, (runs, variables).
 
-    Give `batches`, a name per run, where there are replicates: they then stay in one fold, and cannot
-    vouch for each other. Centring and scaling are fitted inside each fold.
+    `held_out` is more fingerprints and activities, for RMSEP. Give `batches`, a name per run, where there are
+    replicates: they then stay in one fold, and cannot vouch for each other. Centring and scaling are fitted
+    inside each fold.
     """
     x, y = _checked(fingerprints, activities)
     fold_of = _folds(y.size, batches, folds, orthogonal)
@@ -98,7 +99,10 @@ def _checked(fingerprints: ArrayLike, activities: ArrayLike) -> tuple[Floats, Fl
 
 
 def _folds(n_runs: int, batches: Sequence[str] | None, folds: int, orthogonal: int) -> Ints:
-    """Batches are dealt out in turn, so that the same input always gives the same Q²."""
+    """Each run's fold, (runs,).
+
+    Batches are dealt out in turn, so that the same input always gives the same Q².
+    """
     if folds < 2 or orthogonal < 0:
         raise PeakwatchError("OPLS needs 2 or more folds, and 0 or more orthogonal components.")
     if batches is not None and len(batches) != n_runs:

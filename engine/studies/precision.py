@@ -71,7 +71,10 @@ def measure_precision(
 def _of_standards(
     results: Sequence[Result], marker: str | None, limit_percent: float, trace: str | None
 ) -> Precision:
-    """Of the named peaks, or else of the largest. The run that has the most area says where they are."""
+    """The precision of standards, by the named peaks or else the largest.
+
+    The run that has the most area says where they are.
+    """
     tables = [trace_of(result, trace).peaks for result in results]
     fullest = max(tables, key=lambda peaks: sum(peak.area for peak in peaks))
     named = {peak.name: peak for peaks in (*tables, fullest) for peak in peaks if peak.name}
@@ -100,7 +103,10 @@ def _counterpart(wanted: Peak, peaks: Sequence[Peak]) -> CommonPeak:
 
 
 def _content(results: Sequence[Result], trace: str | None) -> tuple[Scheme, Spread]:
-    """By the scheme that decided the first run, in case the product's method changed in between."""
+    """The scheme that decided the first run, and the spread of the amount P by it, in per cent.
+
+    The product's method may have changed between the runs.
+    """
     grades = [result.grades if result.spectrum else trace_of(result, trace).grades for result in results]
     for result, own in zip(results, grades, strict=True):
         if not own:

@@ -13,7 +13,10 @@ _MOST_FRACTION = 1.1
 
 
 def if_possible(marker: MarkerContent) -> MarkerContent:
-    """A content that is more than its sample comes from a wrong unit, so it is withdrawn."""
+    """The content as it is, or flagged and without a value if it is more than its sample.
+
+    Such a content comes from a wrong unit.
+    """
     if marker.value is None or marker.value * (mass_fraction(marker.unit or "") or 0) <= _MOST_FRACTION:
         return marker
     remark = _("it would be {content}, which is more than the sample; check the weighings and their units")
@@ -22,7 +25,10 @@ def if_possible(marker: MarkerContent) -> MarkerContent:
 
 
 def preparation_factor(vial_unit: str, settings: ContentSettings, sample: Sample) -> float | None:
-    """dilution × volume / (mass × (1 − water)), with the change of unit. None where one is lacking."""
+    """The factor from the concentration in the vial to the content, or None where a figure is lacking.
+
+    It is dilution × volume / (mass × (1 − water)), with the change of unit.
+    """
     dilution = sample.dilution or settings.dilution
     factor = content_factor(
         vial_unit, settings.unit or vial_unit, dilution, settings.volume_ml, sample.mass_mg

@@ -111,5 +111,5 @@ def _mass_factor(fingerprint: Fingerprint) -> float:
 
 
 def _same(a: Floats, b: Floats) -> bool:
-    """Stored results keep their arrays to seven digits."""
+    """Whether two arrays are equal within rounding. Stored results keep their arrays to seven digits."""
     return a.shape == b.shape and bool(np.allclose(a, b, rtol=1e-6, atol=1e-12))

@@ -35,7 +35,10 @@ def numbers(values: ArrayLike, what: str) -> Floats:
 
 
 def rising_line(concentrations: ArrayLike, responses: ArrayLike, what: str) -> Line:
-    """Least squares of the responses, which `what` names in messages, on concentration."""
+    """The least-squares line of the responses on concentration, each (points,), which must rise.
+
+    `what` names the responses in messages.
+    """
     x, y = numbers(concentrations, "concentrations"), numbers(responses, what)
     if x.shape != y.shape:
         raise PeakwatchError(f"There are {x.size} concentrations for {y.size} {what}. Give one for each.")

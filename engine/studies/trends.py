@@ -31,7 +31,7 @@ class TrendPoint:
 def follow(
     values: Sequence[float], low: float | None, high: float | None, least_share: float = 0.25
 ) -> list[TrendPoint | None]:
-    """One point for each finite value, oldest first; None while the baseline is too short.
+    """The EWMA chart of finite values, oldest first: a point for each, or None while the baseline is short.
 
     `low` and `high` are where the values would be unacceptable, and None is a side of no concern. A trend
     must be beyond chance, and also have gone `least_share` of the way from the centre to that side's limit.
@@ -82,7 +82,10 @@ def _baseline(values: Sequence[float]) -> tuple[float, float]:
 
 @cache
 def _limit_in_sigmas(count: int) -> float:
-    """Wider for a short baseline, whose mean and σ are both uncertain."""
+    """The trend limit in standard deviations, for a baseline of `count` values.
+
+    Wider for a short baseline, whose mean and σ are both uncertain.
+    """
     from scipy.special import stdtrit
 
     return float(stdtrit(count - 2, 1 - _TAIL)) * math.sqrt(WEIGHT / (2 - WEIGHT) + 1 / count)

@@ -20,7 +20,7 @@ def unit_key(unit: str) -> str:
 
 
 def usual_spelling(unit: str) -> str:
-    """mg/mL for a heading's MG/ML. A unit that is not known stays as it is written."""
+    """The unit as it is usually spelt, as mg/mL for MG/ML. One that is not known stays as it is written."""
     key = unit_key(unit)
     return key.replace("u", "µ").replace("l", "L") if key in _MG_PER_ML else unit
 
@@ -42,7 +42,7 @@ def conversion(unit: str, wanted: str) -> float | None:
 def content_factor(
     vial_unit: str, unit: str, dilution: float, volume_ml: float | None, mass_mg: float | None
 ) -> float | None:
-    """From the concentration in the vial to the content as it is reported.
+    """The factor from the concentration in the vial to the content as it is reported.
 
     None where the units do not convert, or a content by mass has no mass.
     """
