@@ -14,6 +14,7 @@ from dataclasses import asdict
 from datetime import timedelta
 from pathlib import Path
 
+from daemon.judging.upgrading import catch_up
 from daemon.store import Store
 from daemon.store.rows import utc_text
 from daemon.store.verdict_tables import link_results
@@ -141,6 +142,8 @@ def measure(runs=100_000, repeats=9):
     """Rows of {what, median_ms, worst_ms}, in wall time over HTTP from a warm `peakwatch serve`."""
     with tempfile.TemporaryDirectory() as folder:
         config = showcase.copy_of(showcase.simulated(), Path(folder))
+        with Store.open(config.database) as store:
+            list(catch_up(store))  # as the service would, or each page would judge the batches again
         fill(config, runs)
         with serve_command(config) as url, Store.open(config.database) as store:
             rows = []
