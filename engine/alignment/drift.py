@@ -35,11 +35,14 @@ def find_drift(pair: Pair, limits: ShiftLimits) -> Drift:
     band = min(limits.usual, float(limits.allowed.max()))
     shift = limits.clipped(follow_drift(pair, none, band, limits.usual))
     likeness = pair.likeness(shift)
+    # Carrying one tall peak onto another can raise the likeness, but it parts the peaks that were paired.
+    most_unpaired = min(pair.unpaired_share(each) for each in (none, shift))
 
     allowed_line, any_line = straight_shifts(pair, limits)
     if np.abs(allowed_line[pair.apexes]).max() > limits.usual / 2:
         stretched = limits.clipped(follow_drift(pair, allowed_line, band, limits.usual))
-        if (stretched_likeness := pair.likeness(stretched)) > max(likeness, _STRETCHED_LIKENESS):
+        is_alike = (stretched_likeness := pair.likeness(stretched)) > max(likeness, _STRETCHED_LIKENESS)
+        if is_alike and pair.unpaired_share(stretched) <= most_unpaired:
             shift, likeness = stretched, stretched_likeness
 
     within = shift if likeness >= _LEAST_LIKENESS else None
@@ -50,6 +53,8 @@ def find_drift(pair: Pair, limits: ShiftLimits) -> Drift:
     wide = max((follow_drift(pair, line, reach, limits.usual) for line, reach in searches), key=pair.likeness)
     # Carrying a new peak onto a known one raises the likeness too, but finds no more of the reference.
     if pair.likeness(wide) < least or pair.found_share(wide) <= pair.found_share(shift):
+        return Drift(within)
+    if pair.unpaired_share(wide) > most_unpaired:
         return Drift(within)
     if (np.abs(wide) <= limits.allowed)[pair.apexes].all():
         return Drift(limits.clipped(wide))

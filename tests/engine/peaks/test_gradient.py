@@ -43,6 +43,22 @@ def test_the_flanks_of_a_broad_peak_are_no_gradient(width_min):
     assert peaks[-1].area == pytest.approx(gaussian_area(40, width_min), rel=0.05)
 
 
+@pytest.mark.parametrize("height", [50, 200, 380])
+def test_the_highest_point_of_a_run_near_the_gradients_crest_keeps_its_area(height):
+    gradient = 400 * np.interp(TIME_MIN, [0, 26, 29], [0, 1, 0])
+    peak = max(on(gradient, [(24, height, 0.075)]), key=lambda peak: peak.height)
+    assert peak.area == pytest.approx(gaussian_area(height, 0.075), rel=0.02)
+
+
+@needs_real_data
+@pytest.mark.parametrize(("known", "level"), [(0.05, 1.0), (1.0, 0.05)])
+def test_a_marker_far_off_the_references_size_keeps_its_name_in_a_narrow_range(known, level):
+    known_run, run = (read(DATA / "gradient-standards" / f"standard {c:.2f}mM.txt") for c in (known, level))
+    method = Method(time_range=(20, 23), peaks=[{"name": "analyte", "rt_min": 21.33}])
+    (peak,) = (each for each in analyse(run, method, build_reference([known_run], method)).peaks if each.name)
+    assert peak.area == pytest.approx(STANDARDS[level], rel=0.1)
+
+
 @needs_real_data
 def test_the_gradient_standards_agree_with_the_vendor_and_lie_on_a_line():
     runs = [read(DATA / "gradient-standards" / f"standard {level:.2f}mM.txt") for level in STANDARDS]
