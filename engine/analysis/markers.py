@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from engine.analysis.named_areas import position_of, with_named_areas
 from engine.finding import Finding
 from engine.grading.limits import is_between, reported
 from engine.method import ContentSettings, Method, NamedPeak
+from engine.peaks.naming import with_remaining_names
 from engine.peaks.result import Peak
 from engine.peaks.shoulders import shoulder
 from engine.result import Fingerprint, MarkerContent, MarkerFlag, Result
@@ -30,7 +30,6 @@ def with_markers(result: Result, method: Method, calibrations: Sequence[Calibrat
     """Limits and the sample's preparation apply to batches. A standard shows its plain concentration."""
     if result.sample.role in ("blank", "wash"):
         return result
-    result = with_named_areas(result, method)
     by_marker = {calibration.marker: calibration for calibration in calibrations}
     is_batch = result.sample.role == "sample"
     for named in method.peaks:
@@ -74,7 +73,7 @@ def assay(
     volume_ratio = 1.0
     try:
         fingerprint = _calibrated_trace(result, calibration)
-        peak = _peak(result, fingerprint, method, name)
+        peak = _peak(fingerprint, method, name)
         area = peak.area
         marker = replace(marker, area=area, rule=peak.rule, vendor_area=peak.vendor_area)
         _require_same_rule(peak, calibration)
@@ -108,7 +107,7 @@ def _left_to_the_sequence(result: Result, method: Method, named: NamedPeak) -> M
     marker = MarkerContent(named.name, None, settings.unit or "mg/mL", settings.min, settings.max)
     try:
         fingerprint = _trace_with_largest(result, settings.relative_to or named.name)
-        peak = _peak(result, fingerprint, method, named.name)
+        peak = _peak(fingerprint, method, named.name)
         marker = replace(
             marker,
             area=peak.area,
@@ -154,15 +153,14 @@ def _calibrated_trace(result: Result, calibration: Calibration) -> Fingerprint:
     return fingerprint
 
 
-def _peak(result: Result, fingerprint: Fingerprint, method: Method, name: str) -> Peak:
-    """From the run's own table, as a standard's is. The reference only says which peak it is."""
-    position = position_of(result, fingerprint, method, name)
-    common = [peak for peak in fingerprint.common_peaks if peak.name == name]
-    if position is None and common and common[0].area:
+def _peak(fingerprint: Fingerprint, method: Method, name: str) -> Peak:
+    """The named line of the run's own table. A stored result may be older than the name."""
+    for peak in with_remaining_names(fingerprint, method).peaks:
+        if peak.name == name:
+            return peak
+    if any(peak.name == name and peak.area for peak in fingerprint.common_peaks):
         raise _NoContent("unresolved", _("its peak is fused with a neighbour; check the column"))
-    if position is None:
-        raise _NoContent("not_found", _("its peak was not found"))
-    return fingerprint.peaks[position]
+    raise _NoContent("not_found", _("its peak was not found"))
 
 
 def _factor(vial_unit: str, settings: ContentSettings, result: Result) -> float:

@@ -3,42 +3,24 @@
 from dataclasses import replace
 
 from engine.method import Method
-from engine.peaks.naming import with_names
+from engine.peaks.naming import with_remaining_names
 from engine.peaks.rules import by_rule
 from engine.peaks.settings import IntegrationSettings
 from engine.peaks.shoulders import within_known_neighbours
 from engine.result import STANDARD_ROLES, Fingerprint, Result
 
 
-def position_of(result: Result, trace: Fingerprint, method: Method, name: str) -> int | None:
-    """Of the named peak in the trace's own table. None if it is absent, or has no top of its own."""
-    names = [peak.name for peak in trace.peaks]
-    if any(peak.name == name for peak in trace.common_peaks):
-        return names.index(name) if name in names else None
-    if result.monograph and result.monograph.trace == trace.label:
-        for located in result.monograph.peaks:
-            if located.name == name and located.rt_min:
-                return next((k for k, peak in enumerate(trace.peaks) if peak.rt_min == located.rt_min), None)
-    if name in names:
-        return names.index(name)
-    # A graded run takes its names from the reference, which lacks what only a bad batch holds.
-    unnamed = [k for k, peak in enumerate(trace.peaks) if peak.name is None]
-    renamed = with_names([trace.peaks[k] for k in unnamed], method)
-    return next((k for k, peak in zip(unnamed, renamed, strict=True) if peak.name == name), None)
-
-
 def with_named_areas(result: Result, method: Method) -> Result:
-    return replace(
-        result, fingerprints=tuple(_integrated(result, each, method) for each in result.fingerprints)
-    )
+    """The result with all the method's names, and each named peak integrated by its rule."""
+    if result.sample.role in ("blank", "wash"):
+        return result
+    traces = (_integrated(result, with_remaining_names(each, method), method) for each in result.fingerprints)
+    return replace(result, fingerprints=tuple(traces))
 
 
 def _integrated(result: Result, trace: Fingerprint, method: Method) -> Fingerprint:
-    rules = {
-        position: named.integration
-        for named in method.peaks
-        if (position := position_of(result, trace, method, named.name)) is not None
-    }
+    by_name = {named.name: named.integration for named in method.peaks}
+    rules = {k: by_name[peak.name] for k, peak in enumerate(trace.peaks) if peak.name in by_name}
     if result.sample.role in STANDARD_ROLES and not any(named.marker for named in method.peaks):
         # As in a standard of no product, any peak may be a marker.
         rules = dict.fromkeys(range(len(trace.peaks)), IntegrationSettings()) | rules

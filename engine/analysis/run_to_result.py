@@ -7,6 +7,7 @@ from engine.analysis.blank import without_ghosts_of
 from engine.analysis.chromatogram import UNMATCHED_CODES, judge_chromatogram
 from engine.analysis.instrument_bounds import bound_findings, with_instrument_first
 from engine.analysis.markers import with_markers
+from engine.analysis.named_areas import with_named_areas
 from engine.analysis.peak_checks import noise_notes
 from engine.analysis.signal_scale import gap_findings, scale_findings
 from engine.analysis.spikes import spike_report, without_spikes
@@ -68,7 +69,7 @@ def analyse(
     if is_graded:
         result = result.with_findings(*(Finding.of("review", "name_not_carried", name=name) for name in lost))
     result = replace(result, notes=result.notes + noise_notes(result, method))
-    result = with_markers(with_monograph(result, method), method, calibrations)
+    result = with_markers(with_monograph(with_named_areas(result, method), method), method, calibrations)
     return with_instrument_first(result, bound_findings(result) + (spiked if sample.role != "blank" else []))
 
 

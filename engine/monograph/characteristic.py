@@ -6,69 +6,41 @@ from engine.finding import Finding
 from engine.grading.limits import is_between
 from engine.method import Method, NamedPeak
 from engine.monograph.result import CharacteristicPeak
-from engine.peaks.naming import names_by_position
+from engine.peaks.naming import is_quantifiable
 from engine.result import Fingerprint
 
-# In RMS noise, which is a signal to noise of about 10. A peak that cannot be quantified is not present.
-_LEAST_HEIGHT = 30
-
-Place = tuple[float, float]  # time and area
+Place = tuple[float, float]  # time in minutes, and area
 
 
 def named_place(fingerprint: Fingerprint, name: str) -> Place | None:
-    """A common peak as the reference measures it, and any other from the run's own table."""
-    for common in fingerprint.common_peaks:
-        if common.name == name:
-            return (common.rt_min, common.area) if common.rt_min and common.area else None
-    return next(((peak.rt_min, peak.area) for peak in fingerprint.peaks if peak.name == name), None)
+    """The time and area of the named peak, or None if it is absent.
+
+    A common peak is measured as for the grade, unless the method sets a rule for its integration.
+    """
+    own = next((peak for peak in fingerprint.peaks if peak.name == name), None)
+    common = next((peak for peak in fingerprint.common_peaks if peak.name == name), None)
+    if common and not (own and own.rule):
+        return (common.rt_min, common.area) if common.rt_min and common.area else None
+    return (own.rt_min, own.area) if own and own.area else None
 
 
 def characteristic_peaks(
     fingerprint: Fingerprint, method: Method, s: Place | None
 ) -> list[CharacteristicPeak]:
-    listed = [named for named in method.peaks if named.is_characteristic]
-    places = _places(fingerprint, method, listed, s[0]) if s else {}
-    return [_measured(named, places.get(named.name), s, method) for named in listed]
-
-
-def _places(
-    fingerprint: Fingerprint, method: Method, listed: list[NamedPeak], s_min: float
-) -> dict[str, Place | None]:
-    """The reference knows which peak is which. Without it, a peak is the nearest to its relative time."""
-    known = {peak.name for peak in fingerprint.common_peaks} | {method.s_peak}
-    sought = [
-        named.model_copy(
-            update={"rt_min": (at_min := named.relative_rt * s_min), "window_min": at_min * _share(method)}
-        )
-        for named in listed
-        if named.relative_rt and named.name not in known
+    """Each listed peak against the S peak at `s`. One found by its relative time must be quantifiable."""
+    present = {peak.name for peak in fingerprint.peaks if is_quantifiable(peak, fingerprint)}
+    present |= {method.s_peak, *(peak.name for peak in fingerprint.common_peaks)}
+    present |= {named.name for named in method.peaks if not named.relative_rt}
+    return [
+        _measured(named, named_place(fingerprint, named.name) if named.name in present else None, s, method)
+        for named in method.peaks
+        if named.is_characteristic
     ]
-    names = {named.name for named in sought}
-    free = [
-        peak
-        for peak in fingerprint.peaks
-        if (peak.name is None or peak.name in names)
-        and peak.distinct
-        and peak.height >= _LEAST_HEIGHT * fingerprint.noise
-    ]
-    found = names_by_position(
-        [(peak.rt_min, peak.area, peak.width_min) for peak in free],
-        method.model_copy(update={"peaks": sought}),
-    )
-    by_time = {name: (free[position].rt_min, free[position].area) for position, name in found.items()}
-    return {
-        named.name: by_time.get(named.name) if named.name in names else named_place(fingerprint, named.name)
-        for named in listed
-    }
-
-
-def _share(method: Method) -> float:
-    return method.relative_rt_percent / 100
 
 
 def _measured(named: NamedPeak, place: Place | None, s: Place | None, method: Method) -> CharacteristicPeak:
-    stated = named.relative_rt
-    allowed = (stated * (1 - _share(method)), stated * (1 + _share(method))) if stated else None
+    stated, share = named.relative_rt, method.relative_rt_percent / 100
+    allowed = (stated * (1 - share), stated * (1 + share)) if stated else None
     peak = CharacteristicPeak(named.name, stated, allowed, named.min_relative_area, named.max_relative_area)
     if place is None or s is None:
         return peak
@@ -79,6 +51,7 @@ def _measured(named: NamedPeak, place: Place | None, s: Place | None, method: Me
 
 
 def findings_on(peak: CharacteristicPeak) -> list[Finding]:
+    """A failure for its absence, or one for each limit that it breaks."""
     low, high = peak.allowed_relative_rt or (None, None)
     if peak.rt_min is None:
         return [Finding.of("fail", "characteristic_missing", name=peak.name, least=low, most=high)]

@@ -27,6 +27,7 @@ _OF_THE_GRADE = (
 
 
 def with_monograph(result: Result, method: Method) -> Result:
+    """A sample's result with its characteristic peaks, its cosine over the peaks, and their findings."""
     if result.sample.role != "sample":
         return result
     if method.decided_by == "similarity":
@@ -60,7 +61,7 @@ def _grade_only_reported(result: Result) -> Result:
 
 
 def _first_wavelength(result: Result, method: Method) -> Fingerprint:
-    """Relative areas hold at one wavelength, and a result has its worst wavelength first."""
+    """The trace at the method's first wavelength, where relative areas hold. A result has its worst first."""
     listed = (each for each in result.fingerprints if (each.wavelength_nm,) == method.wavelength[:1])
     return next(listed, result.fingerprints[0])
 
