@@ -67,8 +67,9 @@ def with_remaining_names(trace: Fingerprint, method: Method) -> Fingerprint:
     unknown = {k: peak for k, peak in enumerate(trace.peaks) if peak.reference_peak is None and not peak.name}
     names |= names_by_time(unknown, (_in_the_run(n, trace) for n in open_ if n.name not in names.values()))
 
-    s_peaks = (*trace.common_peaks, *_named(trace.peaks, names))
-    if s_min := next((peak.rt_min for peak in s_peaks if peak.name and peak.name == method.s_peak), None):
+    times_min = {peak.name: peak.rt_min for peak in trace.common_peaks}
+    times_min |= {name: trace.peaks[k].rt_min for k, name in names.items()}
+    if method.s_peak and (s_min := times_min.get(method.s_peak)):
         share = method.relative_rt_percent / 100
         relative = {
             named.name: at_time(named, named.relative_rt * s_min, share * named.relative_rt * s_min)
