@@ -137,6 +137,8 @@ def _mark_peaks(axes: "Axes", result: Result, trace: Fingerprint, aligned: bool,
     labels = []
     for rt_min in result.spikes_min[:_MOST_SPIKES]:
         x, y = shown_at(rt_min), float(np.interp(rt_min, trace.time_min, trace.signal))
+        if aligned and trace.alignment and trace.reference_time_min is not None:
+            y = float(np.interp(x, trace.reference_time_min, trace.alignment.aligned))
         axes.plot(x, y, "x", color=DOUBT, markersize=6, zorder=4)
         labels.append(
             Label(x, y, _("spike left out: {rt_min:.2f}").format(rt_min=rt_min), DOUBT, important=True)

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 from engine.analysis.blank import without_ghosts_of
 from engine.analysis.chromatogram import UNMATCHED_CODES, judge_chromatogram
+from engine.analysis.gaps import gap_findings
 from engine.analysis.instrument_bounds import bound_findings, with_instrument_first
 from engine.analysis.markers import with_markers
 from engine.analysis.named_areas import with_named_areas
 from engine.analysis.peak_checks import noise_notes
-from engine.analysis.signal_scale import gap_findings, scale_findings
+from engine.analysis.signal_scale import scale_findings
 from engine.analysis.spikes import spike_report, without_spikes
 from engine.analysis.volume import volume_correction
 from engine.analysis.wavelength_map import absorbance_map
@@ -57,7 +58,7 @@ def analyse(
     run, spikes = without_spikes(run, reference)
     blank = blank and without_spikes(blank)[0]
     result = _graded(run, method, reference if is_graded else None, sample, blank)
-    spiked, notes = spike_report(spikes, method)
+    spiked, notes = spike_report(spikes, method, sample.role == "blank")
     result = replace(result, notes=result.notes + notes, spikes_min=tuple(each.rt_min for each in spikes))
     if sample.role == "wash":
         return replace(result, findings=())
@@ -70,7 +71,7 @@ def analyse(
         result = result.with_findings(*(Finding.of("review", "name_not_carried", name=name) for name in lost))
     result = replace(result, notes=result.notes + noise_notes(result, method))
     result = with_markers(with_monograph(with_named_areas(result, method), method), method, calibrations)
-    return with_instrument_first(result, bound_findings(result) + (spiked if sample.role != "blank" else []))
+    return with_instrument_first(result, bound_findings(result) + spiked)
 
 
 def _graded(

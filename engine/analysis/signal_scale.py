@@ -6,7 +6,7 @@ from engine.finding import Finding
 from engine.grading import trace_similarity
 from engine.readers.transmittance import could_be_transmittance, looks_like
 from engine.reference.result import Reference
-from engine.run import LARGEST_ABSORBANCE_MAU, Run, time_gaps
+from engine.run import LARGEST_ABSORBANCE_MAU, Run
 from engine.spectrum.result import SpectrumReference
 from engine.support.arrays import Floats
 
@@ -74,14 +74,3 @@ def _mismatch_findings(run: Run, reference: SpectrumReference, reference_unit: s
 def _impossible_mau(signals: list[Floats]) -> float | None:
     extreme = max((end for values in signals for end in (values.min(), values.max())), key=abs, default=0.0)
     return float(extreme) if np.isfinite(extreme) and abs(extreme) > LARGEST_ABSORBANCE_MAU else None
-
-
-def gap_findings(run: Run, time_range: tuple[float, float] | None) -> list[Finding]:
-    """A peak may have lain where points are missing. Only gaps that reach into `time_range` count."""
-    start_min, end_min = time_range or (-np.inf, np.inf)
-    axes = [run.time_min, *(each.time_min for each in run.channels if each.wavelength_nm)]
-    gaps = {gap for axis in axes for gap in time_gaps(axis) if gap[1] > start_min and gap[0] < end_min}
-    if not gaps:
-        return []
-    first_min, last_min = max(gaps, key=lambda gap: gap[1] - gap[0])
-    return [Finding.of("review", "time_gap", first_min=first_min, last_min=last_min)]

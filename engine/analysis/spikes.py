@@ -1,37 +1,60 @@
 """Spikes, as a bubble in the flow cell makes them: a few scans that jump off a smooth trace and back."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy.ndimage import median_filter
 
 from engine.finding import Finding
 from engine.method import Method
-from engine.peaks.scale import rms_noise
+from engine.peaks.scale import most_noise, rms_noise
 from engine.reference.result import Reference
 from engine.run import Run
-from engine.support.arrays import Floats
+from engine.support.arrays import Floats, Ints
 from engine.support.maxima import find_maxima
 from engine.wording.instrument import spikes_note
 
-_MOST_SCANS = 3
-_BESIDE = 5  # scans to each side, which show where the trace would have run
-_DEGREE = 5  # follows the top of a peak that is seven scans wide
-_LEAST_HEIGHT = 25.0  # times the RMS noise
-_EDGE_NOISE = 5.0  # likewise
-_EDGE_SHARE = 0.03  # of its height. The scans beside a peak that is only two scans wide are raised by 6%.
-# The run's peaks must be so many times as wide for it to be a spike, and for the gap to be filled safely.
-_NARROWER, _SAFELY_NARROWER = 2.4, 4.0
-_MOST_SPIKES = 5  # with more, the detector needs attention, and smaller ones will have been missed
+# A bubble passes the cell in about a second, which is this many scans at the usual fastest rate.
+_MOST_SCANS = 20
+# A peak that falls between the scans can raise this many. Over more of them, it shows its slopes.
+_SLOPELESS_SCANS = 3
+# A longer spike starts or ends at this share of its height. The last scan on a peak's slope has a third.
+_ABRUPT_SHARE = 0.5
+# The fewest scans to each side that show where the trace would have run.
+_SCANS_BESIDE = 5
+# A polynomial of this degree follows the top of a peak that is seven scans wide.
+_DEGREE = 5
+# In RMS noise: far beyond what noise reaches, also where the noise is several times its quiet level.
+_LEAST_HEIGHT = 25.0
+# It also jumps by so many of the trace's own steps there. A scan that is late or skipped is off by one.
+_LEAST_STEPS = 1.5
+# The scans beside a spike are on the trace's course within this many times the RMS noise,
+_EDGE_NOISE = 5.0
+# or within this share of its height. Those beside a peak that is only two scans wide are raised by 6%.
+_EDGE_SHARE = 0.03
+# The run's peaks must be so many times as wide for it to be a spike: those of one run differ by about two.
+_NARROWER = 2.4
+# With peaks so many times as wide, filling the gap changes an area by under 0.5%.
+_SAFELY_NARROWER = 4.0
+# With more spikes than this the detector needs attention, and smaller ones will have been missed.
+_MOST_SPIKES = 5
+# Widths grow with this power of the time, or more, in an isocratic run. It is 1 there, and 0 on a gradient.
+_ISOCRATIC_POWER = 0.5
+# So many of the tallest peaks show that growth.
+_TALL_PEAKS = 8
+# A bubble scatters all wavelengths, so it is also sought in this share of them, where peaks absorb least.
+_QUIET_SHARE = 0.1
+# Noise is measured over so many scans, about one peak's width.
+_NOISE_SCANS = 16
 
 
 @dataclass(frozen=True)
 class Spike:
     rt_min: float
-    is_safe: bool  # the peaks are wide enough for the scans beside it to show what it hid
+    narrowness: float  # the width of the run's peaks over its own
+    early_share: float  # of that width, which a peak would have at this time if the run is isocratic
 
 
 def without_spikes(run: Run, reference: Reference | None = None) -> tuple[Run, list[Spike]]:
@@ -44,9 +67,13 @@ def without_spikes(run: Run, reference: Reference | None = None) -> tuple[Run, l
     absorbance_mau, spikes = _mended(run.time_min, run.absorbance_mau, reference)
     channels = []
     for channel in run.channels:
-        signal, more = _mended(channel.time_min, channel.signal[:, None], reference)
+        signal, more = channel.signal[:, None], spikes
+        if np.array_equal(signal, run.absorbance_mau):  # the main channel is listed again
+            signal = absorbance_mau
+        else:
+            signal, more = _mended(channel.time_min, signal, reference)
         channels.append(replace(channel, signal=signal[:, 0]) if more else channel)
-        near_min = _BESIDE * float(np.ptp(run.time_min)) / run.time_min.size
+        near_min = _SCANS_BESIDE * float(np.ptp(run.time_min)) / run.time_min.size
         spikes += [new for new in more if all(abs(new.rt_min - each.rt_min) > near_min for each in spikes)]
     if not spikes:
         return run, []
@@ -54,68 +81,146 @@ def without_spikes(run: Run, reference: Reference | None = None) -> tuple[Run, l
     return mended, sorted(spikes, key=lambda spike: spike.rt_min)
 
 
-def spike_report(spikes: Sequence[Spike], method: Method) -> tuple[list[Finding], tuple[str, ...]]:
-    """The finding or the note, for those in the time range."""
+def spike_report(
+    spikes: Sequence[Spike], method: Method, is_blank: bool = False
+) -> tuple[list[Finding], tuple[str, ...]]:
+    """The finding for the spikes in the time range, or the note if they were safe to leave out.
+
+    A blank gets only the note.
+    """
     start_min, end_min = method.time_range or (-np.inf, np.inf)
     judged = [spike for spike in spikes if start_min <= spike.rt_min <= end_min]
     times_min = [spike.rt_min for spike in judged]
-    if len(judged) > _MOST_SPIKES or not all(spike.is_safe for spike in judged):
+    is_safe = len(judged) <= _MOST_SPIKES and all(
+        spike.narrowness * (spike.early_share if method.kind == "chromatogram" else 1) >= _SAFELY_NARROWER
+        for spike in judged
+    )
+    if not (is_safe or is_blank):
         return [Finding.of("review", "spike", times_min=times_min)], ()
     return [], (spikes_note(times_min),) if judged else ()
 
 
 def _mended(time_min: Floats, values: Floats, reference: Reference | None) -> tuple[Floats, list[Spike]]:
-    """`values` is (scans, wavelengths)."""
+    """`values` (scans, wavelengths) with its spikes filled in, and those spikes."""
     trace = values @ np.full(values.shape[1], 1 / values.shape[1])
-    if trace.size < 4 * _BESIDE or not np.isfinite(trace).all():
+    if trace.size < 4 * _SCANS_BESIDE or not np.isfinite(trace).all():
         return values, []
-    noise = rms_noise(trace, 16)
-    found = [(first, count) for count in range(1, _MOST_SCANS + 1) for first in _jumps(trace, count, noise)]
+    found = _jumps(trace)
+    if count := int(_QUIET_SHARE * values.shape[1]):
+        quietest = np.argsort(values[::_SCANS_BESIDE].std(axis=0))[:count]
+        found = _apart(_jumps(values[:, quietest].mean(axis=1)) + found)
     if not found:
         return values, []
-    width_scans, values = _width_scans(trace, noise), values.copy()
-    spikes, is_mended = [], np.zeros(trace.size, bool)
-    for first, count in found:
-        own = slice(first, first + count)
-        rt_min, span_min = float(time_min[own].mean()), float(time_min[first + count] - time_min[first - 1])
-        if is_mended[own].any() or width_scans < _NARROWER * count or _is_known(rt_min, span_min, reference):
-            continue
-        values[own] = _course(count, 0)[_BESIDE:-_BESIDE] @ values[first - _BESIDE : own.stop + _BESIDE]
-        is_mended[own] = True
-        spikes.append(Spike(rt_min, width_scans >= _SAFELY_NARROWER * count))
-    return values, spikes
+    width_scans, isocratic_min = _peak_width(time_min, trace, found)
+    kept, spikes = [], []
+    for scans in found:
+        rt_min, count = float(time_min[scans].mean()), scans.stop - scans.start
+        like_a_peak = min(count, _SLOPELESS_SCANS)
+        span_min = float(time_min[scans.start + like_a_peak] - time_min[scans.start - 1])
+        if width_scans >= _NARROWER * like_a_peak and not _is_known(rt_min, span_min, reference):
+            kept.append(scans)
+            early_share = min(rt_min / isocratic_min, 1.0) if isocratic_min > 0 else 1.0
+            spikes.append(Spike(rt_min, width_scans / count, early_share))
+    return _filled(values, kept), spikes
 
 
-def _jumps(trace: Floats, count: int, noise: float) -> list[int]:
-    """The first of each `count` scans that are far off the trace's course, with all beside them on it."""
-    size = count + 2 * _BESIDE
-    off = sliding_window_view(trace, size) @ (np.eye(size) - _course(count, 1)).T
-    heights = np.abs(off[:, _BESIDE:-_BESIDE]).max(axis=1)
-    tall = np.flatnonzero(heights > _LEAST_HEIGHT * noise)
-    edges = np.abs(np.delete(off[tall], np.s_[_BESIDE:-_BESIDE], axis=1)).max(axis=1)
-    is_abrupt = edges <= np.maximum(_EDGE_SHARE * heights[tall], _EDGE_NOISE * noise)
-    return [int(first) + _BESIDE for first in tall[is_abrupt][np.argsort(edges[is_abrupt])]]
+def _jumps(trace: Floats) -> list[slice]:
+    """Each stretch of scans that is far off the trace's course, with all beside it on that course."""
+    noise, steps = _noise(trace), np.diff(trace)
+    edges = _edges(trace, np.abs(steps), noise)
+    found = []
+    for count in range(1, _MOST_SCANS + 1) if edges.size else ():
+        beside = max(_SCANS_BESIDE, count)
+        firsts = np.unique(np.concatenate([edges, edges + 1 - count]))
+        firsts = firsts[(firsts >= beside) & (firsts + count + beside <= trace.size)]
+        windows = trace[firsts[:, None] + np.arange(-beside, count + beside)]
+        off = np.abs(windows - windows @ _course(count, 1).T)
+        heights, ends = off[:, beside:-beside].max(axis=1), off[:, [beside, -beside - 1]].max(axis=1)
+        misfits = np.maximum(off[:, :beside].max(axis=1), off[:, -beside:].max(axis=1))
+        is_spike = heights > _LEAST_HEIGHT * noise
+        is_spike &= misfits <= np.maximum(_EDGE_SHARE * heights, _EDGE_NOISE * noise)
+        before, after = steps[firsts - 2], steps[firsts + count]
+        is_spike &= ends > _LEAST_STEPS * np.maximum(np.abs(before), np.abs(after))
+        # A step of the baseline, as from an autozero or a change of wavelength, does not come back.
+        stays = trace[firsts + count] - trace[firsts - 1] - (count + 1) * (before + after) / 2
+        is_spike &= np.abs(stays) < _ABRUPT_SHARE * heights
+        if count > _SLOPELESS_SCANS:  # the course across so wide a gap magnifies the noise
+            is_spike &= (ends >= _ABRUPT_SHARE * heights) & (misfits <= _EDGE_SHARE * heights)
+        # A longer stretch is chosen only where it leaves much less beside it, as of a spike that decays.
+        costs = np.maximum(misfits, _EDGE_NOISE * noise) * count**2
+        found += [(costs[k], int(firsts[k]), count) for k in np.flatnonzero(is_spike)]
+    return _apart([slice(first, first + count) for _cost, first, count in sorted(found)])
+
+
+def _edges(trace: Floats, steps: Floats, noise: float) -> Ints:
+    """The scans beside which the trace may jump. Most runs have none, which saves the search."""
+    order = _DEGREE + 1  # a smooth course leaves nothing in this difference
+    jumps = np.abs(np.diff(trace, order)) / math.comb(order - 1, order // 2)
+    at = np.flatnonzero(jumps > _ABRUPT_SHARE * _LEAST_HEIGHT * noise)
+    is_edge = jumps[at] > _ABRUPT_SHARE * np.median(steps[at[:, None] + np.arange(order)], axis=1)
+    return np.asarray(at[is_edge] + order // 2)
+
+
+def _apart(stretches: Sequence[slice]) -> list[slice]:
+    """Those that overlap none before them in the list."""
+    kept: list[slice] = []
+    for each in stretches:
+        if all(each.stop <= other.start or other.stop <= each.start for other in kept):
+            kept.append(each)
+    return kept
+
+
+def _filled(values: Floats, stretches: Sequence[slice]) -> Floats:
+    """A copy of `values`, whose rows in each stretch follow the course of those beside it."""
+    values = values.copy()
+    for scans in stretches:
+        count = scans.stop - scans.start
+        beside = max(_SCANS_BESIDE, count)
+        values[scans] = _course(count, 0)[beside:-beside] @ values[scans.start - beside : scans.stop + beside]
+    return values
 
 
 @cache
 def _course(count: int, margin: int) -> Floats:
-    """Takes a window to the polynomial through its scans, less the middle `count` and `margin` each side."""
-    places = np.arange(count + 2 * _BESIDE) - (count - 1) / 2 - _BESIDE
-    powers = np.vander(places / _BESIDE, _DEGREE + 1)
+    """The matrix that takes a window to the polynomial through it, less its middle `count` scans.
+
+    `margin` more scans to each side of those are left out too.
+    """
+    beside = max(_SCANS_BESIDE, count)
+    places = np.arange(count + 2 * beside) - (count - 1) / 2 - beside
+    powers = np.vander(places / beside, _DEGREE + 1)
     return np.asarray(powers @ np.linalg.pinv(powers * (np.abs(places) > count / 2 + margin)[:, None]))
 
 
-def _width_scans(trace: Floats, noise: float) -> float:
-    """Of the peaks that matter, at half height. Without any, there is none that a spike could be."""
-    smooth = median_filter(trace, 2 * _MOST_SCANS + 1, mode="nearest")
-    found = find_maxima(smooth, _LEAST_HEIGHT * noise)
-    if not found.tops.size:
+def _noise(trace: Floats) -> float:
+    return min(rms_noise(trace, _NOISE_SCANS), most_noise(trace))
+
+
+def _peak_width(time_min: Floats, trace: Floats, jumps: Sequence[slice]) -> tuple[float, float]:
+    """The width at half height, in scans, of the peaks that matter, and their time if the run is isocratic.
+
+    That time is 0 on a gradient. The width is infinite where there is no peak that a jump could be.
+    """
+    found = find_maxima(_filled(trace, jumps), _LEAST_HEIGHT * _noise(trace))
+    tops, widths, heights = found.tops, found.widths, found.prominences
+    if not tops.size:
         # Several narrow peaks and no wide one are a run that was sampled too slowly.
-        return np.inf if find_maxima(trace, np.ptp(trace) / 10).tops.size < 2 else 0.0
-    return float(np.quantile(found.widths, 0.5, weights=found.prominences, method="inverted_cdf"))
+        return np.inf if len(jumps) < 2 else 0.0, 0.0
+    width_scans, rt_min = (
+        float(np.quantile(each, 0.5, weights=heights, method="inverted_cdf"))
+        for each in (widths, time_min[tops])
+    )
+    tall = np.argsort(heights)[-_TALL_PEAKS:]
+    tall = tall[time_min[tops[tall]] > 0]
+    logs = np.log([time_min[tops[tall]], widths[tall]])
+    first, second = np.triu_indices(tall.size, 1)
+    later, wider = logs[:, first] - logs[:, second]
+    may_be_isocratic = not later.size or np.median(wider / later) >= _ISOCRATIC_POWER
+    return width_scans, rt_min if may_be_isocratic else 0.0
 
 
 def _is_known(rt_min: float, span_min: float, reference: Reference | None) -> bool:
+    """Whether the reference has a common peak no wider than `span_min` that could elute at this time."""
     return any(
         peak.width_min <= span_min and abs(peak.rt_min - rt_min) <= trace.plan.max_shift_min
         for trace in (reference.traces if reference else ())

@@ -8,7 +8,8 @@ from statistics import median_low
 import numpy as np
 
 from engine.alignment.result import Alignment
-from engine.analysis.signal_scale import gap_findings, scale_findings
+from engine.analysis.gaps import gap_findings
+from engine.analysis.signal_scale import scale_findings
 from engine.errors import CannotJudge
 from engine.method import Method
 from engine.peaks.trace import default_band_nm, require_wavelengths

@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 
 from engine import Method, Run, analyse, build_reference
+from engine.analysis.gaps import gap_findings
 from engine.analysis.other_product import other_product_findings
 from engine.analysis.summary import summarise
 from engine.challenge.alterations import broadened, drifted, scaled, tailed, with_absorbance, with_peak_added
 from engine.comparison.tailing import tailing_factor, without_tail
+from engine.result import Sample
 from engine.simulation.herbal_runs import peak_shape
 from tests.altered import offset, spiked
 from tests.traces import PEAKS, chromatogram
@@ -105,11 +107,65 @@ def test_a_spike_is_left_out_with_a_note(rt_min, height, scans):
     assert any("spike" in note for note in result.notes)
 
 
-def test_many_spikes_need_review():
+def test_many_spikes_need_review_and_in_a_blank_have_a_note():
     run = chromatogram(seed=9)
     for rt_min in np.arange(1, 11, 1.3):
         run = spiked(run, rt_min, 200)
     assert codes(judged(run)) == ["spike"]
+    blank = analyse(run, sample=Sample(role="blank"))
+    assert not blank.findings
+    assert any("spikes at" in note for note in blank.notes)
+
+
+@pytest.mark.parametrize("heights", [[300] * 6, [300, 300, 0, 0, 0, 200, 200], [300, 100, 33, 8]])
+def test_a_long_a_double_or_a_decaying_spike_is_no_impurity(heights):
+    run = diode_array()
+    run.absorbance_mau[500 : 500 + len(heights)] += np.array(heights)[:, None]
+    assert codes(judged(run)) == ["spike"]
+
+
+def test_a_bubble_of_half_a_second_is_left_out_of_a_run_at_20_hz():
+    fresh = chromatogram(points=14401)
+    result = analyse(spiked(fresh, 5.02, 400, scans=10))
+    assert (codes(result), len(result.spikes_min)) == ([], 1)
+    assert result.peaks[3].area == pytest.approx(analyse(fresh).peaks[3].area, rel=1e-3)
+
+
+def test_a_skipped_scan_on_a_flank_is_no_spike():
+    run = chromatogram(noise=0.001)
+    run.absorbance_mau[988:1100] = run.absorbance_mau[989:1101].copy()
+    assert analyse(run).spikes_min == ()
+
+
+@pytest.mark.parametrize("step_mau", [-30, -1, 0.7, 5, 100])
+def test_a_step_of_the_baseline_is_no_spike(step_mau):
+    run = chromatogram()
+    run.absorbance_mau[1130:] += step_mau
+    assert analyse(run).spikes_min == ()
+
+
+def test_what_may_be_an_early_peak_of_an_isocratic_run_is_not_left_out_in_silence():
+    peaks = [(rt_min, height, 0.025 * rt_min) for rt_min, height in PEAKS[2:]]
+    assert codes(analyse(chromatogram([*peaks, (0.808, 3000, 0.02)], points=721))) == ["spike"]
+    assert codes(analyse(spiked(chromatogram(peaks, points=721), 9.5, 300))) == []
+
+
+@pytest.mark.parametrize("make", [diode_array, chromatogram])
+@pytest.mark.parametrize("is_held", [False, True])
+def test_a_stretch_of_zeros_or_of_one_value_is_a_gap(make, is_held):
+    run = make(seed=9)
+    first, last = run.time_min.searchsorted([5.4, 5.9])
+    run.absorbance_mau[first:last] = is_held * run.absorbance_mau[first]
+    assert codes(judged(run)) == ["time_gap"]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_rounded_clipped_or_noiseless_signal_has_no_gap(seed):
+    random = np.random.default_rng(seed)
+    run = chromatogram(seed=seed, noise=random.choice([0, 0.005, 0.05]))
+    rounded = run.absorbance_mau.round(random.integers(0, 4))
+    for signal in (rounded, np.clip(rounded - 2, 0, 300)):
+        assert gap_findings(with_absorbance(run, signal), None) == []
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -146,6 +202,22 @@ def test_the_product_that_a_stranger_fits_is_named():
     run = scaled(series(1), 0.5)
     assert [each.values for each in other_product_findings(judged(run), run, others)] == [{"product": "乙"}]
     assert other_product_findings(judged(series(2)), series(2), others) == []
+
+
+def test_a_like_product_is_named_only_if_it_fits_better():
+    sibling = [(rt_min, height * (1.8 if rt_min == 6.3 else 1)) for rt_min, height in PEAKS]
+    run = chromatogram(sibling, seed=9)
+    assert codes(result := judged(run)) == ["atypical_peak"]
+    others = [("sibling", Method(), build_reference([chromatogram(sibling)]))]
+    assert [each.values for each in other_product_findings(result, run, others)] == [{"product": "sibling"}]
+    # This one would pass the run only because it has no spectra to check.
+    run, single = diode_array(other_nm=4), Method(wavelength=254)
+    loose = chromatogram(
+        [(p.rt_min, p.height * (1.3 if k % 2 else 1)) for k, p in enumerate(analyse(run, single).peaks)]
+    )
+    assert (
+        other_product_findings(judged(run), run, [("loose", single, build_reference([loose], single))]) == []
+    )
 
 
 def flow_injection(seed=9, width_min=0.1, rt_min=0.5):
