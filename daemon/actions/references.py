@@ -8,7 +8,7 @@ from daemon.actions.transaction import transaction
 from daemon.config import Config
 from daemon.references.challenges import run_challenge
 from daemon.references.describing import record_of
-from daemon.references.drafting import Draft, draft_again, draft_from_results, draft_reference
+from daemon.references.drafting import Draft, LeaveOut, draft_again, draft_from_results, draft_reference
 from daemon.references.exchanging import import_file
 from daemon.references.inputs import Progress
 from daemon.reports.challenge import CHALLENGE
@@ -26,15 +26,16 @@ def build_reference(
     result_ids: Sequence[int] = (),
     dry_run: bool = False,
     progress: Progress | None = None,
+    leave_out: LeaveOut | None = None,
 ) -> dict[str, Any]:
     """From files, or else from recorded results. Gives what `reference show --json` prints.
 
-    A dry run stores nothing, and its version is None.
+    A dry run stores nothing, and its version is None. Without `leave_out`, outliers are kept.
     """
     if result_ids:
-        draft = draft_from_results(config, product, result_ids, progress)
+        draft = draft_from_results(config, product, result_ids, progress, leave_out)
     else:
-        draft = draft_reference(config, product, paths, progress)
+        draft = draft_reference(config, product, paths, progress, leave_out)
     return _unstored(draft) if dry_run else store_reference(config, draft, who, why)
 
 
@@ -46,9 +47,10 @@ def rebuild_reference(
     *,
     dry_run: bool = False,
     progress: Progress | None = None,
+    leave_out: LeaveOut | None = None,
 ) -> dict[str, Any]:
     """The same, from the archived runs of the active version."""
-    draft = draft_again(config, product, progress)
+    draft = draft_again(config, product, progress, leave_out)
     return _unstored(draft) if dry_run else store_reference(config, draft, who, why)
 
 

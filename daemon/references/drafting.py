@@ -1,6 +1,6 @@
 """Making a product's reference, ready to be looked at and stored."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -20,6 +20,9 @@ from engine.method import Method, NamedPeak
 from engine.reference.result import Reference
 from engine.wording.language import _
 
+# Given a line for each outlier among a reference's runs, it says whether to leave them out.
+LeaveOut = Callable[[list[str]], bool]
+
 
 @dataclass(frozen=True, eq=False)
 class Draft:
@@ -35,24 +38,34 @@ class Draft:
 
 
 def draft_reference(
-    config: Config, product: str, paths: Iterable[str], progress: Progress | None = None
+    config: Config,
+    product: str,
+    paths: Iterable[str],
+    progress: Progress | None = None,
+    leave_out: LeaveOut | None = None,
 ) -> Draft:
     config.product(product)
     inputs = Inputs(config, product, progress)
-    return _draft(inputs, inputs.from_files(paths))
+    return _draft(inputs, inputs.from_files(paths), leave_out)
 
 
 def draft_from_results(
-    config: Config, product: str, result_ids: Iterable[int], progress: Progress | None = None
+    config: Config,
+    product: str,
+    result_ids: Iterable[int],
+    progress: Progress | None = None,
+    leave_out: LeaveOut | None = None,
 ) -> Draft:
     config.product(product)
     inputs = Inputs(config, product, progress)
     with History.open(config.database) as history:
         runs = inputs.from_results(history, result_ids)
-    return _draft(inputs, runs)
+    return _draft(inputs, runs, leave_out)
 
 
-def draft_again(config: Config, product: str, progress: Progress | None = None) -> Draft:
+def draft_again(
+    config: Config, product: str, progress: Progress | None = None, leave_out: LeaveOut | None = None
+) -> Draft:
     """From the archived runs of the active version, with today's method and settings."""
     config.product(product)
     inputs = Inputs(config, product, progress)
@@ -64,10 +77,11 @@ def draft_again(config: Config, product: str, progress: Progress | None = None) 
                 "Rebuild it where it was made and import it again, or use `peakwatch reference build`."
             )
         runs = inputs.from_reference(history, history.reference(version.id).reference)
-    return _draft(inputs, runs)
+    return _draft(inputs, runs, leave_out)
 
 
-def _draft(inputs: Inputs, runs: list[Input]) -> Draft:
+def _draft(inputs: Inputs, runs: list[Input], leave_out: LeaveOut | None = None) -> Draft:
+    """`leave_out` is asked only if the outliers are a minority. Otherwise the product itself varies."""
     config, product = inputs.config, inputs.product
     if not runs:
         text = _("no run is left to build the reference of {product}.").format(product=product)
@@ -84,6 +98,11 @@ def _draft(inputs: Inputs, runs: list[Input]) -> Draft:
         _active(config, product),
         [each.sample.batch for each in runs],
     )
+    odd = [f"{each.file_name}: {each.outlier}" for each in reference.inputs if each.outlier]
+    if leave_out and 0 < 2 * len(odd) < len(runs) and leave_out(odd):
+        inputs.remarks += [_("left out as an outlier: {outlier}").format(outlier=each) for each in odd]
+        kept = [run for run, each in zip(runs, reference.inputs, strict=True) if not each.outlier]
+        return _draft(inputs, kept)
     description = describe(reference, method) | {
         "warnings": [*inputs.remarks, *reference.warnings],
         "settings": method.model_dump(mode="json"),

@@ -7,22 +7,30 @@ import numpy as np
 
 from engine.building.inputs import name_of
 from engine.comparison.ranges import checked_range, has_a_hump
+from engine.finding import Finding
 from engine.method import Method
 from engine.peaks.trace import LINEAR_LIMIT_MAU
 from engine.purity import why_unchecked
 from engine.reference.names import peak_names
-from engine.reference.result import FLOOR_RATIO, Reference, ReferenceInput, ReferenceTrace, Span
+from engine.reference.result import (
+    FLOOR_RATIO,
+    WIDEST_USEFUL_RATIO,
+    Reference,
+    ReferenceInput,
+    ReferenceTrace,
+    Span,
+)
 from engine.result import Result
 from engine.run import Run
 from engine.spectrum.reference_inputs import shape_warnings
 from engine.wording.figures import peak_text
 from engine.wording.language import _, ngettext
 
-_ENOUGH_RUNS = 6
-_WHOLE_SPAN = 0.98
-_LEAST_COMMON_PERCENT = 70.0
-_LARGE_PERCENT = 3.0
-_WIDEST_USEFUL = 4.0  # a peak that may be this many times larger or smaller is hardly checked
+# These four decide only whether a build warns.
+_ENOUGH_RUNS = 6  # the fewest that the published methods use
+_WHOLE_SPAN = 0.98  # of the time range; less than 2% is lost to alignment alone
+_LEAST_COMMON_PERCENT = 70.0  # of the area
+_LARGE_PERCENT = 3.0  # of the area
 # Where every run has one of these, the fault lies in the method or in its settings.
 _OF_THE_METHOD = ("suitability", "undersampled", "purity_not_assessable", "impure_peak", "missing_marker")
 
@@ -35,7 +43,8 @@ def described(
     trials: Mapping[int, Result],
     method: Method,
 ) -> Reference:
-    """With its inputs and its warnings. `trials` holds each run's result against the others, by position."""
+    """The reference with its inputs and warnings. `trials` holds each run's result against the others."""
+    shared, outliers = _faults(trials)
     inputs = []
     for position, run in enumerate(runs):
         trial = trials.get(position, Result())
@@ -53,6 +62,7 @@ def described(
                 ),
                 batch=batches[position],
                 injection_ul=run.info.injection_ul,
+                outlier=outliers.get(position),
             )
         )
     warnings = []
@@ -65,7 +75,7 @@ def described(
         warnings.append(text.format(count=len(runs)))
     warnings += shape_warnings(reference.spectrum, method) if reference.spectrum else ()
     warnings += _volume_warnings(runs, reference.injection_ul) if reference.injection_ul else []
-    warnings += _trial_warnings(runs, trials)
+    warnings += _trial_warnings(shared, inputs)
     for trace in reference.traces:
         warnings += _peak_warnings(trace, runs, reference.unit)
         warnings += _range_warnings(trace, peak_names(reference, trace, method), method)
@@ -89,34 +99,37 @@ def _volume_warnings(runs: Sequence[Run], volume_ul: float) -> list[str]:
     return warnings
 
 
-def _trial_warnings(runs: Sequence[Run], trials: Mapping[int, Result]) -> list[str]:
-    faults = {
-        position: {(each.code, (each.values or {}).get("name")): each.text for each in trial.findings[::-1]}
-        for position, trial in sorted(trials.items())
+def _faults(trials: Mapping[int, Result]) -> tuple[list[str], dict[int, str]]:
+    """The faults that lie in the method; and the first other fault of each run that has one, by position."""
+
+    def kind(finding: Finding) -> tuple[str, object]:
+        return finding.code, (finding.values or {}).get("name")
+
+    kinds = [{kind(each) for each in trial.findings} for trial in trials.values()]
+    shared: dict[tuple[str, object], str] = {}
+    for each in trials[0].findings if trials else ():
+        if each.code in _OF_THE_METHOD and all(kind(each) in own for own in kinds):
+            shared.setdefault(kind(each), each.text)
+    # A name that was not carried has a warning of its own.
+    own = {
+        position: [f.text for f in trial.findings if kind(f) not in shared and f.code != "name_not_carried"]
+        for position, trial in trials.items()
     }
-    shared = {
-        fault: text
-        for fault, text in faults.get(0, {}).items()
-        if fault[0] in _OF_THE_METHOD and all(fault in own for own in faults.values())
-    }
+    return list(shared.values()), {position: texts[0] for position, texts in own.items() if texts}
+
+
+def _trial_warnings(shared: Sequence[str], inputs: Sequence[ReferenceInput]) -> list[str]:
     text = _("no run passes this check, so later runs will not either: {finding}")
-    warnings = [text.format(finding=finding) for finding in shared.values()]
+    warnings = [text.format(finding=finding) for finding in shared]
     text = _(
         "{file} is an outlier against the other runs: {finding}; leave it out unless it is known to be good"
     )
-    for position, own in faults.items():
-        odd = {finding for fault, finding in own.items() if fault not in shared}
-        # A name that was not carried has a warning of its own.
-        first = next(
-            (f for f in trials[position].findings if f.text in odd and f.code != "name_not_carried"), None
-        )
-        warnings += [text.format(file=name_of(runs, position), finding=first.text)] if first else []
-    return warnings
+    return warnings + [text.format(file=run.file_name, finding=run.outlier) for run in inputs if run.outlier]
 
 
 def _range_warnings(trace: ReferenceTrace, names: dict[int, str], method: Method) -> list[str]:
     def is_useless(span: Span) -> bool:
-        return span[0] < 1 / _WIDEST_USEFUL or span[1] > _WIDEST_USEFUL
+        return span[0] < 1 / WIDEST_USEFUL_RATIO or span[1] > WIDEST_USEFUL_RATIO
 
     text = _(
         "the range of the peak at {peak} is ×{least:.2f} to ×{most:.2f} ({trace}), which checks almost "
@@ -153,13 +166,13 @@ def _span_warnings(trace: ReferenceTrace, runs: Sequence[Run], method: Method) -
 
 
 def _peak_warnings(trace: ReferenceTrace, runs: Sequence[Run], unit: str) -> list[str]:
-    """The large peaks that later runs will not be fully checked on."""
+    """A warning for each large peak that later runs will not be fully checked on."""
     warnings = []
     for peak in trace.peaks:
         if peak.area_percent < _LARGE_PERCENT or not (peak.usual or (peak.distinct and peak.n_runs > 1)):
             continue
         fault: str | None
-        if not peak.usual:  # a single run with it is named as an outlier, but two vouch for each other
+        if not peak.usual:
             fault = _(
                 "is in only {count} of {total} runs, and later runs that have it will pass; leave those "
                 "runs out unless they are known to be good"

@@ -9,11 +9,17 @@ from engine.purity.result import KnownSpectra, PurityNorm
 from engine.spectrum.result import SpectrumReference
 from engine.support.arrays import Floats
 
-# However alike the reference runs are, a peak or a hump may be this many times larger or smaller.
+# However alike the reference runs are, a peak or a hump may be this many times larger or smaller. Repeats say
+# nothing of how batches vary, and this lets a peak pass that varies by 15%.
 FLOOR_RATIO = 1.6
 # The same for a large peak or a marker, once enough different batches have shown the product to be steady.
+# It matches the 80% under which the default grade fails the whole amount.
 STEADY_FLOOR_RATIO = 1.25
-NARROWING_BATCHES = (6, 9)  # the floor is whole up to the first count, and narrowest from the second
+# The floor is whole up to the first count of batches, and narrowest from the second. Six may agree by chance,
+# and nine let a laboratory's ten hold one repeat.
+NARROWING_BATCHES = (6, 9)
+# A peak or a hump that may be this many times larger or smaller is hardly checked, and reports say so.
+WIDEST_USEFUL_RATIO = 4.0
 
 Span = tuple[float, float]
 
@@ -82,11 +88,11 @@ class ReferenceTrace:
 
     @property
     def width_min(self) -> float:
-        """Of a typical peak, at half height."""
+        """The width of a typical peak, at half height."""
         return self.plan.peak_width_min or self.match_window_min
 
     def covers(self, rt_min: float) -> bool:
-        """Format 1 also holds peaks just beyond the time range."""
+        """Whether the time lies within the trace. Format 1 also holds peaks just beyond it."""
         return bool(self.time_min[0] <= rt_min <= self.time_min[-1])
 
 
@@ -104,6 +110,7 @@ class ReferenceInput:
     atypical: bool = False  # it is outside the ranges that the others teach
     batch: str | None = None
     injection_ul: float | None = None
+    outlier: str | None = None  # its first fault that is not the method's, if it has one
 
 
 @dataclass(frozen=True)
@@ -118,6 +125,8 @@ class PeakName:
 
 @dataclass(frozen=True, eq=False)
 class Reference:
+    """What runs are judged against: `traces` for a chromatogram, or else `spectrum`."""
+
     kind: str  # "chromatogram" or "spectrum"
     unit: str
     average: str

@@ -13,6 +13,7 @@ from daemon.cli.options import (
     reason_option,
     who_option,
 )
+from daemon.cli.outliers import BuildDialogue, outliers_option
 from daemon.cli.reference_view import print_challenge, print_reference, print_warnings
 from daemon.text.terminal import (
     local_time,
@@ -43,6 +44,7 @@ def reference() -> None:
 @click.option("--ids", metavar="IDS", help="Recorded results in place of files, as in 3-8,12.")
 @reason_option
 @who_option
+@outliers_option
 @_dry_run_option
 @json_option
 def build(
@@ -51,6 +53,7 @@ def build(
     ids: str | None,
     reason: str,
     who: str | None,
+    outliers: str | None,
     dry_run: bool,
     as_json: bool,
 ) -> None:
@@ -65,9 +68,17 @@ def build(
     if bool(paths) == bool(result_ids) or (paths and ids):
         raise click.UsageError("Give either the PATH of each run, or recorded results as in --ids 3-8,12.")
     config = current_config()
-    with progress_bar() as progress:
+    with BuildDialogue(outliers, may_ask=not (dry_run or as_json)) as dialogue:
         record = build_reference(
-            config, product, paths, who, reason, result_ids=result_ids, dry_run=dry_run, progress=progress
+            config,
+            product,
+            paths,
+            who,
+            reason,
+            result_ids=result_ids,
+            dry_run=dry_run,
+            progress=dialogue.progress,
+            leave_out=dialogue.leave_out,
         )
     _print_built(record, as_json)
 
@@ -76,17 +87,28 @@ def build(
 @click.argument("product")
 @reason_option
 @who_option
+@outliers_option
 @_dry_run_option
 @json_option
-def rebuild(product: str, reason: str, who: str | None, dry_run: bool, as_json: bool) -> None:
+def rebuild(
+    product: str, reason: str, who: str | None, outliers: str | None, dry_run: bool, as_json: bool
+) -> None:
     """Build a new version from the archived runs of the active one, and activate it.
 
     Use it after an upgrade, or after a change of the product's wavelength or time range.
     """
     from daemon.actions.references import rebuild_reference
 
-    with progress_bar() as progress:
-        record = rebuild_reference(current_config(), product, who, reason, dry_run=dry_run, progress=progress)
+    with BuildDialogue(outliers, may_ask=not (dry_run or as_json)) as dialogue:
+        record = rebuild_reference(
+            current_config(),
+            product,
+            who,
+            reason,
+            dry_run=dry_run,
+            progress=dialogue.progress,
+            leave_out=dialogue.leave_out,
+        )
     _print_built(record, as_json)
 
 
@@ -276,6 +298,10 @@ def _print_built(record: dict[str, Any], as_json: bool) -> None:
     print_reference(record, every_peak=False)
     say()
     say(_now_active(record["product"], record["version"]) if record["version"] else "Nothing was stored.")
+    if record["version"] and 0 < 2 * sum(bool(run["outlier"]) for run in record["inputs"]) < len(
+        record["inputs"]
+    ):
+        say("Later runs like the outliers will pass. `reference rebuild --outliers drop` leaves them out.")
     if record["version"] and len(record["inputs"]) > 1:
         say("`peakwatch reference challenge` shows what it stops, and what it cannot.")
 

@@ -1,8 +1,13 @@
 import zipfile
 
+import numpy as np
 import pytest
+from click.testing import CliRunner
 
-from tests.daemon.bench import CONFIG, Bench
+from daemon.cli import peakwatch
+from engine import read
+from engine.challenge.alterations import with_peak_added
+from tests.daemon.bench import CONFIG, Bench, objects
 
 
 @pytest.fixture
@@ -30,6 +35,32 @@ def test_build_from_a_folder_names_what_it_leaves_out_and_the_outlier(bench):
     assert "4 common peaks" in bench.run("reference", "show", "tea").stdout
     with bench.history() as history:
         assert all(history.input_copy(run["sha256"]) for run in shown["inputs"])
+
+
+def test_an_impure_input_is_kept_only_by_choice_or_with_a_warning_of_what_follows(bench):
+    def impure(name, seed):
+        path = bench.export(name, seed)
+        run = with_peak_added(
+            read(path), 2.7, 0.1, 40 * np.exp(-(((np.arange(220, 331, 10) - 290) / 20) ** 2))
+        )
+        rows = np.column_stack([run.time_min, run.absorbance_mau])
+        np.savetxt(path, rows, "%.5f", ",", header=path.read_text().partition("\n")[0], comments="")
+        return path
+
+    def codes():
+        outcome = CliRunner().invoke(peakwatch, [*config, "check", str(later), "--json"])
+        return [each["code"] for each in objects(outcome)[0]["findings"]]
+
+    runs = [impure("tea-0.csv", 0), *(bench.export(f"tea-{seed}.csv", seed) for seed in (1, 2, 3))]
+    later, config = impure("tea-9.csv", 9), ["--config", str(bench.folder / "config.toml")]
+    assert "--outliers drop" in bench.run("reference", "build", "tea", *runs, "--reason", "x").stdout
+    assert codes() == []
+
+    asking = [*config, "reference", "rebuild", "tea", "--reason", "x", "--outliers", "ask"]
+    assert CliRunner().invoke(peakwatch, asking, input="").exit_code != 0
+    text = CliRunner().invoke(peakwatch, asking, input="drop\n").output
+    assert "left out as an outlier: tea-0.csv: peak at 2.70 min" in text and "Version 2 of" in text
+    assert codes() == ["impure_peak"]
 
 
 def test_a_refused_build_or_a_dry_run_stores_nothing(bench):
