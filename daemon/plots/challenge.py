@@ -21,6 +21,7 @@ _FACTOR_TICKS = (0.1, 0.2, 0.5, 1, 2, 5, 10)
 
 
 def challenge_plot(found: Found, reference: Reference) -> Plot:
+    """The smallest addition that is stopped along the axis; for a chromatogram, also each peak's limits."""
     if spectrum := reference.spectrum:
         draw = partial(_smallest, found["new_band"], "at", spectrum.wavelength_nm, spectrum.absorbance_mau)
         title = _("The smallest new band that is stopped")
@@ -57,6 +58,10 @@ def _peaks(peaks: Sequence[Found], time_min: Floats, axes: "Axes") -> None:
     lows = np.maximum([peak["stopped_below"] or 0.0 for peak in peaks], _FACTOR_TICKS[0])
     highs = np.array([peak["stopped_above"] or _FACTOR_TICKS[-1] for peak in peaks])
     axes.vlines(times_min, np.log(lows), np.log(highs), color=DOUBT, lw=4, alpha=0.6, label=_("may pass"))
+    # A bar that the axis cuts short, or that has no end, gets an arrow.
+    for key, ends, marker in (("stopped_below", lows, "v"), ("stopped_above", highs, "^")):
+        goes_on = np.array([peak[key] for peak in peaks], dtype=np.float64) != ends
+        axes.plot(np.array(times_min)[goes_on], np.log(ends[goes_on]), marker, color=BAD, ms=6)
     axes.axhline(0, color=REFERENCE, lw=1, linestyle="--")
     axes.set_yticks(np.log(_FACTOR_TICKS), [f"×{tick:g}" for tick in _FACTOR_TICKS])
     axes.set(xlim=(time_min[0], time_min[-1]), ylim=np.log([min(lows.min() / 1.2, 0.45), 1.7 * highs.max()]))

@@ -100,6 +100,7 @@ class Signatures:
 
     kind: ClassVar[str] = "signatures"
     labels: tuple[str, ...]
+    on_first_page: bool = True  # of its chapter, on paper; otherwise on the page where it stands
 
 
 Block = Table | Facts | Paragraph | Picture | Banner | Signatures

@@ -1,6 +1,8 @@
 """A reference's last challenge: for scripts, for its page, and for the laboratory's validation file."""
 
+import json
 import re
+from collections.abc import Iterator
 from typing import Any
 
 from daemon.config import Config
@@ -33,6 +35,7 @@ CHALLENGE = "challenge"  # the kind of its event, and the key of its figures in 
 
 
 def last_challenge(history: History, version: Version) -> Event | None:
+    """The event of the version's newest challenge, if it has had one."""
     own = (version.name, version.version)
     found = [
         each for each in history.events(CHALLENGE) if (each.details["name"], each.details["version"]) == own
@@ -50,7 +53,7 @@ def challenge_record(event: Event, config: Config) -> dict[str, Any]:
 
 
 def outdated_texts(event: Event, config: Config) -> list[str]:
-    """Why its figures may no longer hold."""
+    """The reasons why the challenge's figures may no longer hold."""
     product, texts = config.products.get(event.details["name"]), []
     now = product.model_dump(mode="json") if product else event.details["settings"]
     if keys := [each["key"] for each in differences(event.details["settings"], now)]:
@@ -62,11 +65,13 @@ def outdated_texts(event: Event, config: Config) -> list[str]:
 
 
 def plot_of(history: History, event: Event) -> Plot:
+    """The challenge's figures, drawn over the version that was challenged."""
     version = history.version(REFERENCE, event.details["name"], event.details["version"])
     return challenge_plot(event.details[CHALLENGE], history.reference(version.id).reference)
 
 
 def challenge_sections(history: History, event: Event, config: Config) -> list[Section]:
+    """The findings, as the page and the PDF both show them."""
     details, found = event.details, event.details[CHALLENGE]
     about = {
         _("Product"): details["name"],
@@ -84,7 +89,7 @@ def challenge_sections(history: History, event: Event, config: Config) -> list[S
         sections.append(Section(heading, blocks))
     if found["n_altered"]:
         link = address("/plots/challenge.svg", product=details["name"], version=details["version"])
-        sections.insert(2, Section(_("What is stopped"), [Picture(plot_of(history, event), link)]))
+        sections.insert(3, Section(_("What is stopped"), [Picture(plot_of(history, event), link)]))
     return sections
 
 
@@ -96,7 +101,20 @@ def _row(statement: Statement) -> dict[str, Value]:
     }
 
 
+def _setting_texts(value: Any, key: str = "") -> Iterator[str]:
+    """Each setting that has a value, as in "purity.min_scans = 5"."""
+    if isinstance(value, dict):
+        for name, each in value.items():
+            yield from _setting_texts(each, f"{key}.{name}".lstrip("."))
+    elif isinstance(value, list) and all(isinstance(each, dict) for each in value):
+        for number, each in enumerate(value, 1):
+            yield from _setting_texts(each, f"{key}[{number}]")
+    elif value is not None:
+        yield f"{key} = {json.dumps(value, ensure_ascii=False)}"
+
+
 def challenge_report(history: History, event: Event, config: Config) -> Report:
+    """The document for the validation file: the findings, then the record and the lines to sign on."""
     details = event.details
     version = history.version(REFERENCE, details["name"], details["version"])
     title = _("Challenge of the reference: {product}, version {number}").format(
@@ -107,12 +125,13 @@ def challenge_report(history: History, event: Event, config: Config) -> Report:
         _("Runs"): ", ".join(each["file_name"] for each in version.description["inputs"]),
         _("SHA-256 of the reference"): Cell(version.sha256, code=True),
         _("Hash of event {id}").format(id=event.id): Cell(event.hash, code=True),
+        _("Settings"): Cell("; ".join(_setting_texts(details["settings"])), code=True),
     }
     limits = _(
         "The alterations are simulated. They show what the software does with such a change, and do not "
         "replace trials with real adulterated samples."
     )
-    signatures = Signatures((_("Analyst, date"), _("Reviewer, date"), _("Supervisor, date")))
+    signatures = Signatures((_("Analyst, date"), _("Reviewer, date"), _("Supervisor, date")), False)
     last = Section(_("Record"), [facts(record), Paragraph(limits), signatures])
     name = "challenge-" + re.sub(r"[^\w-]+", "_", version.name)[:60] + f"-{version.version}"
     return Report(

@@ -5,35 +5,39 @@ from dataclasses import dataclass
 from statistics import median_high
 from typing import Any
 
+from engine.reference.result import WIDEST_USEFUL_RATIO
 from engine.wording.language import _
 
 Found = Mapping[str, Any]  # a Challenge in plain types
 
-_ENOUGH_ALTERED = 8
+_ENOUGH_ALTERED = 8  # from fewer runs or batches, a figure holds for clearly under nine later ones in ten
 _BLIND = 2.0  # times the usual figure, beyond which a place is named
 _MOST_NAMED = 8
-_WIDEST_USEFUL = 4.0  # as in the warnings of a build
 
 
 @dataclass(frozen=True)
 class Statement:
+    """A finding of the challenge, what to do about it, and whether the reader should look at it."""
+
     text: str
     advice: str = ""
     is_doubt: bool = False
 
 
 def statements(found: Found) -> dict[str, list[Statement]]:
-    """By heading. A heading with nothing to say is left out."""
+    """The sentences by their heading. A heading with nothing to say is left out."""
     parts = {_("Good runs"): list(_good_runs(found))}
     if found["n_altered"]:
         parts[_("A dilution")] = list(_dilution(found))
         parts[_("Single peaks")] = [_peak(peak, found["has_spectra"]) for peak in found["peaks"]]
+        parts[_("The hump")] = [_hump(hump)] if (hump := found.get("hump")) else []
         parts[_("A new peak")] = list(_new_peak(found["new_peak"], found["has_spectra"]))
         parts[_("A new band")] = list(_new_band(found["new_band"], found["axis_unit"]))
     return {heading: each for heading, each in parts.items() if each}
 
 
 def method_text(found: Found) -> str:
+    """The opening paragraph, which says how the figures were found."""
     return _(
         "Each run of the reference was judged against a reference built without it, and {count} that passed "
         "were then altered. Each figure is the mildest change that stopped all of them. Stopped means fail "
@@ -42,16 +46,16 @@ def method_text(found: Found) -> str:
 
 
 def peak_advice(found: Found) -> str:
-    """What holds for every peak."""
-    if found["has_spectra"]:
-        return _(
-            "To hold a peak closer, name it as a marker or set its ratio_range. To find a smaller foreign "
-            "compound, set purity.max_spectrum_angle_deg."
-        )
-    return _(
-        "To hold a peak closer, name it as a marker or set its ratio_range. These runs have no spectra, so a "
-        "foreign compound under a peak shows only as a gain."
+    """The paragraph beneath the single peaks, with what holds for all of them."""
+    beside = _(
+        "These figures are beside the other peaks, so they are lower in a weak batch and higher in a strong "
+        "one. To hold a peak closer, name it as a marker or set its ratio_range, which does not move."
     )
+    if found["has_spectra"]:
+        foreign = _("To find a smaller foreign compound, set purity.max_spectrum_angle_deg.")
+    else:
+        foreign = _("These runs have no spectra, so a foreign compound under a peak shows only as a gain.")
+    return f"{beside} {foreign}"
 
 
 def _good_runs(found: Found) -> Iterator[Statement]:
@@ -102,9 +106,9 @@ def _dilution(found: Found) -> Iterator[Statement]:
         )
 
 
-def _peak(peak: Found, has_spectra: bool) -> Statement:
-    name = peak["name"] or _("peak at {rt_min:.2f} min").format(rt_min=peak["rt_min"])
-    below, above, foreign = peak["stopped_below"], peak["stopped_above"], peak["foreign_percent"]
+def _loss_and_gain(name: str, limits: Found) -> tuple[str, bool]:
+    """The sentence on a peak or the hump, and whether its limits are close enough to check it."""
+    below, above = limits["stopped_below"], limits["stopped_above"]
     if below and above:
         text = _(
             "A batch with less than {below:.0%} or more than {above:.0%} of the usual {peak} is stopped."
@@ -117,11 +121,20 @@ def _peak(peak: Found, has_spectra: bool) -> Statement:
         )
     else:
         text = _("Neither a loss nor a gain of the usual {peak} is stopped.")
-    texts = [text.format(below=below, above=above, peak=name)]
-    if below or above:
-        texts.append(
-            _("That is beside the other peaks: in a weak or strong batch, a learned range moves too.")
-        )
+    is_checked = bool(below and above and below >= 1 / WIDEST_USEFUL_RATIO and above <= WIDEST_USEFUL_RATIO)
+    return text.format(below=below, above=above, peak=name), is_checked
+
+
+def _hump(hump: Found) -> Statement:
+    text, is_checked = _loss_and_gain(_("unresolved absorbance beneath the peaks"), hump)
+    advice = _("No setting tightens this. Leave out the batches whose hump is odd, and build again.")
+    return Statement(text, advice, not is_checked)
+
+
+def _peak(peak: Found, has_spectra: bool) -> Statement:
+    name = peak["name"] or _("peak at {rt_min:.2f} min").format(rt_min=peak["rt_min"])
+    text, is_checked = _loss_and_gain(name, peak)
+    texts, foreign = [text], peak["foreign_percent"]
     if foreign:
         texts.append(_("A foreign compound under it is found from {percent:g}%.").format(percent=foreign))
     elif has_spectra:
@@ -130,7 +143,6 @@ def _peak(peak: Found, has_spectra: bool) -> Statement:
     if seen := peak["seen_range"]:
         advice = _("For its ratio_range: the reference's runs have ×{least:.2f} to ×{most:.2f}.")
         advice = advice.format(least=seen[0], most=seen[1])
-    is_checked = below and above and below >= 1 / _WIDEST_USEFUL and above <= _WIDEST_USEFUL
     return Statement(" ".join(texts), advice, not (is_checked and (foreign or not has_spectra)))
 
 

@@ -59,7 +59,7 @@ def as_pdf(report: Report) -> bytes:
     for chapter in report.chapters:
         document.begin_chapter(chapter.title)
         for block in (block for section in chapter.sections for block in section.blocks):
-            if isinstance(block, Signatures):
+            if isinstance(block, Signatures) and block.on_first_page:
                 document.add_signatures(block)
         for section in chapter.sections:
             document.add_section(section)
@@ -148,6 +148,9 @@ class _Document:
             self._table(block)
         elif isinstance(block, Paragraph):
             self._row([self._type.wrap(block.text, self._width, 8, QUIET)], [self._width], pad=0)
+        elif isinstance(block, Signatures) and not block.on_first_page:
+            self._make_room(2 * _SIGNING_MM)
+            self.add_signatures(block)
 
     def _picture(self, picture: Picture) -> None:
         data = render(picture.plot, "png", PAPER_IN, dpi=170)

@@ -9,10 +9,11 @@ from typing import Protocol
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, grey_opening
 
 from engine.comparison import broadening
 from engine.comparison.tailing import with_tail
+from engine.peaks.baseline import taut_line
 from engine.peaks.scale import rms_noise
 from engine.peaks.trace import default_band_nm
 from engine.run import Run
@@ -20,9 +21,12 @@ from engine.simulation.herbal_runs import peak_shape
 from engine.support.arrays import Floats
 
 GAUSSIAN_AREA = 60 * np.sqrt(np.pi / (4 * np.log(2)))  # mAU·s, of a peak 1 mAU high and 1 min wide
+_HUMP_WIDTHS = 10  # what is narrower than this many peaks is no hump
 
 
 class Limits(Protocol):
+    """Anything that says where a peak starts and ends."""
+
     @property
     def start_min(self) -> float: ...
     @property
@@ -30,6 +34,7 @@ class Limits(Protocol):
 
 
 def with_absorbance(run: Run, absorbance_mau: Floats) -> Run:
+    """The run with another signal of the same size, in place of its own and of its separate channels."""
     absorbance_mau = np.ascontiguousarray(absorbance_mau).reshape(run.absorbance_mau.shape)
     return replace(run, absorbance_mau=absorbance_mau, channels=())
 
@@ -66,7 +71,7 @@ def tailed(run: Run, tail_min: float) -> Run:
 
 
 def noisier(run: Run, seed: int, times: float = 1.0) -> Run:
-    """With fresh noise on top, `times` as large as each wavelength's own."""
+    """The run with fresh noise on top, `times` as large as each wavelength's own."""
     levels = np.array([rms_noise(column, 16) for column in run.absorbance_mau.T])
     fresh = np.random.default_rng(seed).normal(size=run.absorbance_mau.shape)
     return with_absorbance(run, run.absorbance_mau + times * levels * fresh)
@@ -83,7 +88,17 @@ def with_peak_scaled(run: Run, peak: Limits, factor: float) -> Run:
     return with_absorbance(run, absorbance_mau)
 
 
+def with_hump_scaled(run: Run, factor: float, width_min: float) -> Run:
+    """What lies beneath peaks of `width_min` at half height, and above the run's lowest line, is scaled."""
+    points = max(round(_HUMP_WIDTHS * width_min / float(np.median(np.diff(run.time_min)))), 1)
+    beneath = grey_opening(run.absorbance_mau, (points, 1), mode="nearest")
+    beneath = gaussian_filter1d(beneath, points / 3, axis=0, mode="nearest")
+    lowest = np.column_stack([taut_line(column.copy(), column.size) for column in beneath.T])
+    return with_absorbance(run, run.absorbance_mau + (factor - 1) * (beneath - lowest))
+
+
 def scaled(run: Run, factor: float) -> Run:
+    """The whole run, with its separate channels, is multiplied by `factor`."""
     channels = tuple(replace(each, signal=factor * each.signal) for each in run.channels)
     return replace(run, absorbance_mau=factor * run.absorbance_mau, channels=channels)
 
@@ -97,7 +112,7 @@ def diluted(run: Run, factor: float, made_up: Sequence[Limits] = ()) -> Run:
 
 
 def with_peak_added(run: Run, rt_min: float, width_min: float, apex_mau: Floats | float) -> Run:
-    """A Gaussian peak. `apex_mau` is its height: one for all wavelengths, or its spectrum."""
+    """The run with a Gaussian peak. `apex_mau` is its height: one for all wavelengths, or its spectrum."""
     within = slice(*np.searchsorted(run.time_min, [rt_min - 4 * width_min, rt_min + 4 * width_min]))
     absorbance_mau = run.absorbance_mau.copy()
     absorbance_mau[within] += peak_shape(run.time_min[within], rt_min, width_min)[:, None] * apex_mau
@@ -107,7 +122,7 @@ def with_peak_added(run: Run, rt_min: float, width_min: float, apex_mau: Floats 
 def with_foreign_spectrum(
     run: Run, rt_min: float, width_min: float, height_mau: float, spectrum: Floats
 ) -> Run:
-    """A peak of this spectrum, whose height is given on the mean of 220–400 nm."""
+    """The run with a peak of this spectrum, whose height is given on the mean of 220–400 nm."""
     first_nm, last_nm = default_band_nm(run)
     in_band = (run.wavelength_nm >= first_nm) & (run.wavelength_nm <= last_nm)
     return with_peak_added(run, rt_min, width_min, height_mau * spectrum / spectrum[in_band].mean())

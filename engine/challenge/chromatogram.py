@@ -15,7 +15,8 @@ from engine.building.measured_runs import Progress
 from engine.challenge import alterations
 from engine.challenge.foreign_spectrum import Place, foreign_percents
 from engine.challenge.mildest_stopped import DILUTIONS, GAINS, LOSSES, PERCENTS, Trial, mildest_stopped
-from engine.challenge.result import Challenge, NewPeak, PeakLimits
+from engine.challenge.result import Challenge, HumpLimits, NewPeak, PeakLimits
+from engine.comparison.ranges import has_a_hump
 from engine.method import Method
 from engine.peaks.trace import band_trace, wavelength_trace
 from engine.reference.names import peak_names
@@ -24,16 +25,19 @@ from engine.result import CommonPeak, Fingerprint, Result
 from engine.run import Run
 from engine.wording.language import _
 
+# An aged column: a few months of use, and still within what alignment and the instrument's limits allow.
 AGED_STRETCH, AGED_BROADENING = 0.03, 1.25
-_EVEN_PLACES = 24
-_APEX_PLACES, _FLANKED_PLACES = 20, 6  # of the largest peaks, since blind spots lie under those
+# A new peak is tried at even steps, on the largest peaks and beside the very largest, where blind spots lie.
+_EVEN_PLACES, _APEX_PLACES, _FLANKED_PLACES = 24, 20, 6
+# From the apex: about where a new peak begins to have a top of its own.
 _FLANK_WIDTHS = 1.5
-_HARDEST_RUNS = (
-    5  # a loss is hardest to see in the runs with most of that peak, and a gain in those with least
-)
-_POINTS_PER_WIDTH = 12  # more cost time, and change no area
-# Where a new peak stands free, only the run's total area matters, so the strongest few runs decide.
-_FREE_MARGIN, _RUNS_WHERE_FREE = 1.3, 3  # times new_peak_percent; and how many
+# A loss is hardest to see in the runs with most of that peak, and a gain in those with least.
+_HARDEST_RUNS = 5
+# More points cost time, and change no area.
+_POINTS_PER_WIDTH = 12
+# A new peak that is stopped within this many times new_peak_percent stands free. Only the run's total area
+# matters there, so the few strongest runs decide.
+_FREE_MARGIN, _RUNS_WHERE_FREE = 1.3, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +99,7 @@ class _Good:
 
 
 def on_an_aged_column(trial: Trial, is_later: bool) -> Result:
+    """The result of the trial's run with broader peaks, which elute later or else earlier."""
     trial = trial if trial.run.has_spectra else _without_spectra(trial)
     run = alterations.broadened(trial.run, AGED_BROADENING, trial.reference.traces[0].width_min)
     return trial.judge(alterations.drifted(run, 1 + (AGED_STRETCH if is_later else -AGED_STRETCH)))
@@ -108,7 +113,10 @@ def with_limits(
     method: Method,
     progress: Progress,
 ) -> Challenge:
-    """`passing` are the runs to alter, and `results` are those of all the runs as they are."""
+    """`found` with the figures for peaks, the hump and dilutions.
+
+    `passing` are the runs to alter, and `results` are those of all the runs as they are.
+    """
     goods = [_Good(trial, _without_spectra(trial), result) for trial, result in passing]
     goods.sort(key=lambda good: -((good.result.grade and good.result.grade.p) or 0.0))
     labels = {each.label for each in goods[0].result.fingerprints}
@@ -141,11 +149,12 @@ def with_limits(
         has_spectra=has_spectra,
         peaks=tuple(peaks),
         new_peak=tuple(new_peaks),
+        hump=_hump_limits(traces[0], goods) if any(map(has_a_hump, traces)) else None,
     )
 
 
 def _without_spectra(trial: Trial) -> Trial:
-    """Its run has a column for each of the reference's traces, and its reference knows no spectra."""
+    """The trial with a run of one column for each trace, and with a reference that knows no spectra."""
     run, traces = trial.run, sorted(trial.reference.traces, key=lambda trace: trace.wavelength_nm or 0.0)
     channels = [
         band_trace(run, each.band_nm) if each.band_nm else wavelength_trace(run, each.wavelength_nm)
@@ -173,7 +182,7 @@ def _without_spectra(trial: Trial) -> Trial:
 
 
 def _targets(reference: Reference, traces: Sequence[ReferenceTrace], method: Method) -> list[_Target]:
-    """In the order of time. A peak that several traces have is taken on the first of them."""
+    """The named and the large peaks in the order of time, each on the first trace that has it."""
     markers = {named.name for named in method.peaks if named.marker}
     targets: list[_Target] = []
     for trace in traces:
@@ -198,13 +207,30 @@ def _peak_limits(target: _Target, goods: Sequence[_Good], results: Sequence[Resu
         target.name,
         target.trace.label,
         target.trace.peaks[target.position].area_percent,
-        stopped_below=mildest_stopped(LOSSES, stops[::-1][:_HARDEST_RUNS]),
-        stopped_above=mildest_stopped(GAINS, stops[:_HARDEST_RUNS]),
+        *_loss_and_gain(stops),
         seen_range=(ratios[0], ratios[-1]) if ratios else None,
     )
 
 
+def _hump_limits(trace: ReferenceTrace, goods: Sequence[_Good]) -> HumpLimits:
+    def stops(good: _Good, factor: float) -> bool:
+        return good.stops(alterations.with_hump_scaled, factor, trace.width_min)
+
+    by_size = sorted(goods, key=lambda good: good.fingerprint(trace).hump_ratio or 0.0)
+    return HumpLimits(*_loss_and_gain([partial(stops, good) for good in by_size]))
+
+
+def _loss_and_gain(stops: Sequence[Callable[[float], bool]]) -> tuple[float | None, float | None]:
+    """The mildest factors under and over 1 that are stopped. The runs come in the order of their sizes."""
+    return (
+        mildest_stopped(LOSSES, stops[::-1][:_HARDEST_RUNS]),
+        mildest_stopped(GAINS, stops[:_HARDEST_RUNS]),
+    )
+
+
 def _dilution(goods: Sequence[_Good], made_up: Sequence[_Target]) -> float | None:
+    """The mildest dilution that is stopped, when the peaks of `made_up` are brought back to their size."""
+
     def stops(good: _Good, factor: float) -> bool:
         return good.stops(alterations.diluted, factor, [good.place(target) for target in made_up])
 
@@ -212,7 +238,7 @@ def _dilution(goods: Sequence[_Good], made_up: Sequence[_Target]) -> float | Non
 
 
 def _new_peak_times_min(trace: ReferenceTrace) -> list[float]:
-    """The apexes of the largest peaks, beside the very largest, and at even steps between."""
+    """The times at which a new peak is tried, in order, and at least a peak's width apart."""
     largest = sorted((peak for peak in trace.peaks if peak.usual), key=lambda peak: -peak.area)
     wanted_min = [peak.rt_min for peak in largest[:_APEX_PLACES]]
     for peak in largest[:_FLANKED_PLACES]:

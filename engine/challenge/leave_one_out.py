@@ -21,11 +21,16 @@ from engine.spectrum.mixtures import BAND_SIGMA
 from engine.spectrum.result import SpectrumReference
 from engine.wording.language import _
 
+# One to alter, and one to judge it by.
 _FEWEST_RUNS = 2
-_MOST_ALTERED = 10  # what stops all of ten runs stops about nine later batches in ten
+# What stops all of ten runs stops about nine later batches in ten.
+_MOST_ALTERED = 10
+# A run whose amount is further than this from 100% is, at 100%, another case worth trying.
 _USUAL_AMOUNT_POINTS = 5.0
+# Even steps along a spectrum: in UV, closer together than a band is wide.
 _BAND_PLACES = 24
-_SAME = 0.01  # relative
+# Relative. Two builds that agree so closely give the same verdicts, whatever the computer's rounding.
+_SAME = 0.01
 
 
 def challenge_reference(
@@ -35,7 +40,10 @@ def challenge_reference(
     blank: Run | None = None,
     progress: Progress | None = None,
 ) -> Challenge:
-    """`runs` are those that `reference` was built from, in the order of its inputs."""
+    """What the reference stops. `runs` are those that it was built from, in the order of its inputs.
+
+    Raises CannotJudge if there is only one, or if they no longer give this reference.
+    """
     progress = progress or (lambda text, done, total: None)
     if len(runs) < _FEWEST_RUNS:
         raise CannotJudge(_("a reference of one run cannot be challenged; build it from more runs"))
@@ -64,7 +72,8 @@ def challenge_reference(
     pairs = list(zip(trials, results, strict=True))
     chosen = _to_alter(pairs)
     altered = {each.position for each, _result in chosen}
-    n_batches = len({batches[position] or position for position in altered})
+    numbered = {batches[position] or position for position in altered}
+    n_batches = min(len(numbered), reference.n_batches or len(runs))
     found = Challenge(reference.kind, _passing(reference, results), len(altered), n_batches=n_batches)
     if reference.spectrum:
         return _of_a_spectrum(found, [trial for trial, _result in chosen], reference.spectrum, progress)
@@ -77,7 +86,7 @@ def challenge_reference(
 
 
 def _to_alter(pairs: Sequence[tuple[Trial, Result]]) -> list[tuple[Trial, Result]]:
-    """Those that pass. Where they are few, also each run that passes when it is brought to the usual amount.
+    """The trials that pass. Where they are few, also each run that passes at the usual amount.
 
     A few runs may all lie near one limit of the amount, and would then be stopped by almost anything.
     """
@@ -93,7 +102,7 @@ def _to_alter(pairs: Sequence[tuple[Trial, Result]]) -> list[tuple[Trial, Result
 
 
 def _judge_alike(stored: Reference, again: Reference) -> bool:
-    """The challenge tries references that are built now, so it says nothing of one that differs from them."""
+    """Whether both have the same areas and ranges. If not, trials of the one say nothing of the other."""
 
     def figures(reference: Reference) -> list[float]:
         if spectrum := reference.spectrum:

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Passing:
+    """How many of the good runs pass."""
+
     passed: int
     of: int
     stopped: tuple[tuple[str, str], ...] = ()  # the file name and the first reason of each other run
@@ -15,7 +17,7 @@ class Passing:
 
 @dataclass(frozen=True)
 class PeakLimits:
-    """Of a marker or a large peak. The factors are on that peak alone."""
+    """What is stopped of a marker or a large peak. The factors are on that peak alone."""
 
     rt_min: float
     name: str | None
@@ -28,13 +30,25 @@ class PeakLimits:
 
 
 @dataclass(frozen=True)
+class HumpLimits:
+    """The factors on the unresolved absorbance beneath the peaks beyond which a batch is stopped."""
+
+    stopped_below: float | None
+    stopped_above: float | None
+
+
+@dataclass(frozen=True)
 class NewPeak:
+    """The smallest new peak that is stopped at one time."""
+
     rt_min: float
     percent: float | None  # of the reference's total area
 
 
 @dataclass(frozen=True)
 class NewBand:
+    """The smallest new band that is stopped at one place."""
+
     at: float  # on the spectrum's axis
     percent: float | None  # of the reference's tallest point
 
@@ -53,3 +67,4 @@ class Challenge:
     new_band: tuple[NewBand, ...] = ()
     axis_unit: str | None = None  # of a spectrum
     n_batches: int | None = None  # among the altered runs; repeats of one count once
+    hump: HumpLimits | None = None  # None where the product has none that is checked

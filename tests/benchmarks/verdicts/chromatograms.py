@@ -5,10 +5,16 @@ from functools import cache
 from itertools import permutations, product
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, grey_opening
 
 from engine import Method, analyse, build_reference, read
-from engine.challenge.alterations import broadened, drifted, noisier, with_absorbance, with_peak_scaled
+from engine.challenge.alterations import (
+    broadened,
+    drifted,
+    noisier,
+    with_absorbance,
+    with_hump_scaled,
+    with_peak_scaled,
+)
 from engine.peaks import find_fingerprint
 from engine.simulation.herbal_runs import peak_shape
 from tests.altered import near_copies, peak_width_min
@@ -84,9 +90,7 @@ def worn(run, time_range, keeps_its_window=False):
 
 
 def without_hump(run, share):
-    points = round(1.5 / np.diff(run.time_min).mean())
-    hump = gaussian_filter1d(grey_opening(run.absorbance_mau[:, 0], points), points / 3)
-    return with_absorbance(run, run.absorbance_mau[:, 0] - share * np.maximum(hump, 0))
+    return with_hump_scaled(run, 1 - share, peak_width_min(run))
 
 
 def counted(results, verdict="pass"):

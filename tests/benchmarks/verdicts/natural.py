@@ -116,6 +116,31 @@ def made_up():
         )
 
 
+def several_made_up():
+    results = []
+    for method, reference, batches in steady_products().values():
+        for batch, count in zip(batches, (1, 2, 3, 4) * 2, strict=False):
+            whole = analyse(batch, method, reference)
+            results.append(
+                analyse(diluted(batch, 72 / whole.grade.p, largest(whole, count)), method, reference)
+            )
+    yield (
+        "Steady batches of six products cut to 72%, with one to four unnamed large peaks made up",
+        f"{counted(results, 'stopped')} are stopped",
+    )
+    runs, results = [real_run(path) for path in GRAPES], []
+    for method in (Method(wavelength=280), marked(13.74, wavelength=280)):
+        reference = build_reference(runs, method)
+        for run in runs:
+            whole = analyse(run, method, reference)
+            made = [peak for peak in whole.peaks if peak.name] or largest(whole, 1)
+            results.append(analyse(diluted(run, 72 / whole.grade.p, made), method, reference))
+    yield (
+        "Grape at 280 nm, with only two common peaks, cut likewise with one made up, named or not",
+        f"{counted(results, 'stopped')} are stopped",
+    )
+
+
 def dyes():
     """As wide as the run's peaks, at seven even steps, with 30% of the tallest peak's height."""
     results = []
@@ -141,14 +166,19 @@ def dyes():
 
 def impure_inputs():
     method, _, batches = steady_products()["goldenrod"]
-    told = []
+    told, later = [], []
     for peak, percent in product(main_peaks(batches[0], method), (10, 30)):
-        spoilt = with_foreign(batches[0], peak, "caffeine", percent)
-        inputs = build_reference([spoilt, *batches[1:10]], method).inputs
-        told.append([each.verdict != "pass" for each in inputs] == [True] + [False] * 9)
+        runs = [with_foreign(batches[0], peak, "caffeine", percent), *batches[1:10]]
+        inputs = build_reference(runs, method).inputs
+        told.append([bool(each.outlier) for each in inputs] == [True] + [False] * 9)
+        rest = build_reference(
+            [run for run, each in zip(runs, inputs, strict=True) if not each.outlier], method
+        )
+        later.append(analyse(noisier(runs[0], 1), method, rest))
     yield (
         "One of ten goldenrod inputs has 10% or 30% of caffeine under a main peak",
-        f"The build names it, and no other, in {sum(told)} of {len(told)}",
+        f"The build names it, and no other, in {sum(told)} of {len(told)}; "
+        f"once it is dropped, {counted(later, 'stopped')} such runs are stopped",
     )
 
 
@@ -212,22 +242,40 @@ def long_tails(n_references=20, n_batches=20):
     by_variety = np.array([-0.35, 0.15, 0.7, 1, -0.6, 0.4, 1.3, 0.9, 1.3, -0.3, 0.8])
     random = np.random.default_rng(1)
 
-    def batch(spread):
+    def composition(spread, usual=shares):
         own = 0.4 * random.standard_t(3, shares.size).clip(-6, 6) * np.minimum((10 / shares) ** 0.3, 1.6)
-        heights = shares * np.exp(spread * (0.8 * by_variety * random.standard_t(5) + own))
-        heights *= 2000 * random.lognormal(0, 0.05) / heights.sum()
+        heights = usual * np.exp(spread * (0.8 * by_variety * random.standard_t(5) + own))
+        return heights / heights.sum()
+
+    def batch(spread, related=None):
+        heights = composition(spread) * 2000 * random.lognormal(0, 0.05)
+        heights = heights if related is None else 0.8 * heights + 0.2 * 2000 * related
         return chromatogram(
             list(zip(times_min, heights, strict=True)), seed=int(random.integers(1e9)), points=801
         )
 
+    by_spread = {}
     for spread in (0.15, 0.3):
-        results = []
+        results, references = [], []
         for _ in range(n_references):
-            reference = build_reference([batch(spread) for _ in range(10)])
-            results += [analyse(batch(spread), None, reference) for _ in range(n_batches)]
+            references.append(build_reference([batch(spread) for _ in range(10)]))
+            results += [analyse(batch(spread), None, references[-1]) for _ in range(n_batches)]
+        by_spread[spread] = references
         yield (
             f"Simulated batches that vary by about {spread:.0%} with long tails, against references of 10",
             f"{counted(results)} pass",
+        )
+    for spread, references in by_spread.items():
+        # A related product has the same compounds, each about three times as much or as little.
+        blends = [
+            analyse(
+                batch(spread, composition(spread, shares * random.lognormal(0, 1.2, shares.size))), None, each
+            )
+            for each in references * 5
+        ]
+        yield (
+            f"Those that vary by {spread:.0%}, with 20% of a related product",
+            f"{counted(blends, 'stopped')} are stopped",
         )
 
 
@@ -236,6 +284,7 @@ def rows():
         peonies,
         steady,
         made_up,
+        several_made_up,
         dyes,
         impure_inputs,
         humps,

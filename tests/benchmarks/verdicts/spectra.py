@@ -20,7 +20,9 @@ DRAWS = 10
 def rows() -> Iterator[tuple[str, str]]:
     yield from _purees()
     yield from _saw_palmettos()
-    yield from _flow_injections()
+    yield from _flow_injections("ten batches", 10, is_replicates=False)
+    yield from _flow_injections("five batches", 5, is_replicates=False)
+    yield from _flow_injections("six replicates", 6, is_replicates=True)
 
 
 def _passed(reference_runs: Sequence[Run], *groups: Sequence[Run]) -> list[int]:
@@ -68,21 +70,22 @@ def _saw_palmettos() -> Iterator[tuple[str, str]]:
     )
 
 
-def _flow_injections() -> Iterator[tuple[str, str]]:
+def _flow_injections(label: str, count: int, is_replicates: bool) -> Iterator[tuple[str, str]]:
     """Coffee has caffeine of its own, in amounts that vary, so it is among the good ones only."""
-    good, spiked = [], {2: [], 5: []}
+    good, spiked = [], {2: [], 5: [], 10: []}
     for number, path in enumerate((*GOLDENRODS, GRAPES[0], "extracts/coffee.csv")):
         for spread in (0.03, 0.1):
             seeds = range(100 * number, 100 * number + 30)
             batches = [flow_injection_of(real_run(path), seed, spread) for seed in seeds]
-            reference = build_reference(batches[:10], METHOD)
+            replicates = [flow_injection_of(real_run(path), seed, 0) for seed in seeds[:count]]
+            reference = build_reference(replicates if is_replicates else batches[:count], METHOD)
             good += [analyse(batch, METHOD, reference) for batch in batches[10:]]
             caffeine = spectrum_on(batches[0], "caffeine")
             for percent, results in spiked.items() if "coffee" not in path else ():
                 added = percent / 100 * reference.spectrum.absorbance_mau.max() * caffeine / caffeine.max()
                 results += [analyse(with_absorber(each, added), METHOD, reference) for each in batches[10:20]]
     yield (
-        "Flow injections of six extracts whose parts vary by 3% or 10%, against ten",
+        f"Flow injections of six extracts whose parts vary by 3% or 10%, against {label}",
         f"{counted(good)} pass",
     )
     for percent, results in spiked.items():

@@ -3,12 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from daemon.reports.challenge_wording import statements
 from engine import CannotJudge, Method, analyse, build_reference
-from engine.challenge.alterations import GAUSSIAN_AREA, with_absorber
+from engine.challenge.alterations import GAUSSIAN_AREA, with_absorbance, with_absorber
 from engine.challenge.leave_one_out import challenge_reference
 from engine.challenge.mildest_stopped import PERCENTS, mildest_stopped
 from engine.run import Channel
 from engine.simulation.herbal_runs import EXTRACT, Band, Compound, Detector, hplc_run
+from engine.support.json_values import plain
 from tests.engine.spectrum.spectra import METHOD, band
 from tests.engine.spectrum.test_mixtures import batch as spectrum
 from tests.traces import chromatogram
@@ -97,6 +99,30 @@ def test_a_spectrum_gets_a_dilution_and_a_new_band():
         added = band(each.at, 12, each.percent / 100 * tallest)
         assert analyse(with_absorber(spectrum(50), added), METHOD, reference).verdict != "pass"
         assert analyse(with_absorber(spectrum(50), added / 5), METHOD, reference).verdict == "pass"
+
+
+def test_the_loss_of_a_hump_that_it_claims_is_stopped():
+    def crowded(seed, hump=1.0):
+        run = batch(seed)
+        return with_absorbance(
+            run, run.absorbance_mau[:, 0] + hump * 90 * np.sin(run.time_min * np.pi / 5) ** 2
+        )
+
+    reference, found = challenged([crowded(seed) for seed in range(2)], Method())
+    below, above = found.hump.stopped_below, found.hump.stopped_above
+    verdicts = [analyse(crowded(9, each), None, reference).verdict for each in (below, below**0.5, above)]
+    assert verdicts == ["review", "pass", "review"]
+    assert f"less than {below:.0%}" in statements(plain(found))["The hump"][0].text
+
+
+def test_repeated_injections_do_not_count_as_batches():
+    runs, method = [batch(seed) for seed in range(8)], Method(missing_peak_percent=40)
+    reference = build_reference(runs, method, batches=list("AAABBBCC"))
+    found = challenge_reference(runs, method, reference)
+    assert (found.n_altered, found.n_batches, found.hump) == (8, 3, None)
+    last = statements(plain(found))["Good runs"][-1]
+    assert last.is_doubt and "repeats of only 3 batches" in last.text
+    assert not statements(plain(replace(found, n_batches=8)))["Good runs"][-1].is_doubt
 
 
 def test_runs_of_unusual_amounts_are_altered_at_the_usual_one():
