@@ -172,7 +172,7 @@ def atypical_hump(**values: Any) -> str:
 @sentence
 def strength(percent: float, least: float, most: float) -> str:
     return _(
-        "without the markers and the largest peak, the amount is {percent}% of reference, allowed "
+        "without the markers or the largest peaks, the amount is {percent}% of reference, allowed "
         "{least:g}–{most:g}%"
     ).format(percent=shown_outside(percent, (least, most), 1), least=least, most=most)
 

@@ -138,7 +138,7 @@ def test_a_marker_that_is_made_up_hides_no_dilution(reference, peaks):
     method = Method(peaks=peaks)
     result = analyse(batch(1, 0, dose=0.74, p3=1 / 0.74), method, reference)
     assert result.reasons == [
-        "without the markers and the largest peak, the amount is 74.0% of reference, allowed 80–120%"
+        "without the markers or the largest peaks, the amount is 74.0% of reference, allowed 80–120%"
     ]
     assert codes(batch(1, 0, dose=0.85, p3=1 / 0.85), reference, method) == []
     assert codes(batch(1, 0, dose=0.74, p3=1 / 0.74), reference, Method(peaks=peaks, max_grade=5)) == []
