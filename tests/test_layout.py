@@ -1,4 +1,6 @@
 import ast
+import subprocess
+import sys
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -28,3 +30,9 @@ def test_every_public_name_loads():
     offered = [getattr(package, name) for package in packages for name in getattr(package, "__all__", ())]
     assert engine.analyse in offered
     assert not [each for each in offered if isinstance(each, ModuleType)]
+
+
+def test_the_services_own_process_loads_no_analysis():
+    code = "import sys, daemon.service.start_and_stop; print(sorted({'numba', 'scipy'} & set(sys.modules)))"
+    loaded = subprocess.check_output([sys.executable, "-c", code], cwd=ENGINE.parent, text=True)
+    assert loaded.strip() == "[]"

@@ -108,6 +108,8 @@ class _WindowsPipe(io.FileIO):
 def main() -> None:
     # Otherwise pydantic searches every installed package for plugins, of which Peakwatch uses none.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    # Imports make objects that all stay, and each collection would walk them again.
+    gc.set_threshold(50_000)
     atexit.register(gc.freeze)  # spares the interpreter a last walk through all that was imported
     if sys.platform == "win32" and sys.stdout is sys.__stdout__ and sys.stdout and not sys.stdout.isatty():
         pipe = _WindowsPipe(sys.stdout.fileno(), "w", closefd=False)

@@ -84,17 +84,8 @@ def excused_by_later_blanks(history: History, sequence_id: int) -> Iterator[tupl
             result = history.result(row.id)
         except PeakwatchError:  # the archive has lost its traces, which is no fault of the blank
             continue
-        recorded = Judgement(
-            result,
-            row.path,
-            row.instrument,
-            row.input_sha256,
-            row.signal_sha256,
-            row.reference_id,
-            row.reference_version,
-            history.document(row.settings_id),
-            n_analysis_findings=history.n_analysis_findings(row.id),
-        )
+        settings = history.document(row.settings_id)
+        recorded = Judgement.in_place_of(row, result, settings, history.n_analysis_findings(row.id))
         excused = _excused(
             history, recorded, limits_of(history, row.settings_id, row.product)[row.product], blank_ids
         )

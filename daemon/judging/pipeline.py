@@ -1,4 +1,8 @@
-"""The one way from a run's bytes to a record. No database in here, so a worker process can run it."""
+"""The one way from a run's bytes to a record. No database in here, so a worker process can run it.
+
+The analysis is imported only where it is called, so that the service's own process holds no numba
+and no scipy.
+"""
 
 import hashlib
 from collections.abc import Callable, Mapping
@@ -19,8 +23,6 @@ from daemon.samples.sheet import SHARE_SECONDS
 from daemon.store.judgement import Judgement
 from daemon.store.rows import ActiveReferences, StoredReference, calibration_name
 from engine import readers
-from engine.analysis.other_product import other_product_findings
-from engine.comparison.roles import batch_likeness
 from engine.errors import CannotJudge, NotARun, ReadError, UnsupportedFormat
 from engine.finding import Finding
 from engine.method import Method, NamedPeak
@@ -51,12 +53,15 @@ def judge(
     corrections: Mapping[str, Any] | None = None,
     amend: Callable[[Sample], Sample] = lambda sample: sample,
 ) -> Judgement:
-    """Raises ReadError. `path` is only recorded; `product` overrides the matching.
+    """Reads, identifies and analyses one run, and gives what the history records of it. Raises ReadError.
 
+    `path` is only recorded, and `product` overrides the matching.
     `amend` adds facts that were recorded earlier, and a person's `corrections` go before all others.
 
     `references` is what `History.active_references` gives, which also holds the calibrations.
     """
+    from engine.analysis.other_product import other_product_findings
+
     packing = archive_copies_later(config, source)
     options = read_options(folder)
     run = readers.parse(source, options)
@@ -258,6 +263,8 @@ def _has_trace(run: Run, wavelength_nm: float) -> bool:
 
 def _like_a_batch(result: Result, config: Config, references: Mapping[str, StoredReference]) -> list[Finding]:
     """A batch that is taken for a blank or a standard would go ungraded. With no product, it may be any's."""
+    from engine.comparison.roles import batch_likeness
+
     own, labels = result.sample.product, {each.label for each in result.fingerprints}
     for product in [own] if own else config.products:
         if stored := references.get(product):

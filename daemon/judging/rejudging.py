@@ -94,19 +94,8 @@ def judge_corrected(history: History, row: ResultRow, config: Config, correction
     settings["corrections"] = settings.get("corrections", {}) | dict(corrections)
     added = unsettled(stored.findings[n_own:], corrections)
     result, _method = analysed_as_recorded(history, row, corrected(stored.sample, corrections))
-    return Judgement(
-        replace(result, notes=tuple(dict.fromkeys(result.notes + stored.notes))).with_findings(*added),
-        *(
-            row.path,
-            row.instrument,
-            row.input_sha256,
-            row.signal_sha256,
-            row.reference_id,
-            row.reference_version,
-        ),
-        settings=settings,
-        n_analysis_findings=len(result.findings),
-    )
+    noted = replace(result, notes=tuple(dict.fromkeys(result.notes + stored.notes)))
+    return Judgement.in_place_of(row, noted.with_findings(*added), settings, len(result.findings))
 
 
 def analysed_as_recorded(history: History, row: ResultRow, sample: Sample) -> tuple[Result, ProductConfig]:

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any, Self
 
 from daemon.store.packing import PackedResult, pack_result
+from daemon.store.rows import ResultRow
 from engine.finding import Finding, Verdict
 from engine.result import Result
 
@@ -25,6 +26,12 @@ class Judgement:
     # So many of the first findings came from `analyse`, and `replay` recomputes them. None: it never ran.
     n_analysis_findings: int | None = None
     signal_points: str | None = None  # a few of its values, by which a second export of it is known
+
+    @classmethod
+    def in_place_of(cls, row: ResultRow, result: Result, settings: dict[str, Any], n_own: int | None) -> Self:
+        """A result of the same file and reference version as `row`. `n_own` is its `n_analysis_findings`."""
+        origin = (row.path, row.instrument, row.input_sha256, row.signal_sha256)
+        return cls(result, *origin, row.reference_id, row.reference_version, settings, {}, n_own)
 
     @property
     def file_name(self) -> str:

@@ -18,6 +18,7 @@ _MARKS = (
     ("\ufeff".encode("gb18030"), "gb18030"),
 )
 CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_LONE_RETURN = re.compile(r"\r(?!\n)")
 _FOREIGN = re.compile(r"[^\x00-\x7f]+")
 
 
@@ -51,9 +52,7 @@ def decode(data: bytes, options: ReadOptions, notes: list[str]) -> str:
     if "\r" in text:
         if text.endswith("\r") and "\r\n" in text[-10_000:]:
             raise cut_short(_("the file ends in the middle of a line end"))
-        # Dropping one character is several times faster than replacing two.
-        is_paired = text.count("\r") == text.count("\r\n")
-        text = text.replace("\r", "") if is_paired else text.replace("\r\n", "\n").replace("\r", "\n")
+        text = _LONE_RETURN.sub("\n", text).replace("\r", "")
     return text.lstrip("\ufeff").rstrip("\x1a\0")
 
 

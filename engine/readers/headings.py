@@ -79,6 +79,7 @@ def signal_unit(heading: str, is_spectrum: bool = False) -> str:
     return "uV" if "(uV)" in heading or "[uV]" in heading else ""
 
 
+@lru_cache(maxsize=4096)
 def is_status(heading: str) -> bool:
     """Whether the column is a pump's or an oven's reading, not a detector's."""
     return bool(_STATUS.search(units.fold(heading).replace("_", " "))) and not signal_unit(heading)

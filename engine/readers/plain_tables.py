@@ -116,7 +116,7 @@ def _minutes(times: Floats, heading: str, options: ReadOptions, notes: list[str]
 
 
 def _unit(table: Table, column: int, is_spectrum: bool = False) -> str:
-    stated = [table.names[column], *(table.header.get(key, "") for key in UNIT_KEYS)]
+    stated = [table.names[column], *(table.header[key] for key in UNIT_KEYS if key in table.header)]
     if len(table.names) > 2:
         stated.append(table.names[0])  # the corner of a wide table, as in "Time (min) / mAU"
     unit = next(filter(None, (headings.signal_unit(text, is_spectrum) for text in stated)), "")

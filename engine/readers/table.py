@@ -31,7 +31,8 @@ class Block:
 def read_table(block: Block, width: int, decimal_setting: str | None) -> Floats:
     """The block's numbers, (rows, width). Empty lines are passed over."""
     body = block.text[block.start : block.end]
-    size_limits.check_points(min((body.count("\n") + 1) * width, len(body) // 2))
+    if len(body) // 2 > size_limits.MAX_POINTS:  # a number takes two characters at least
+        size_limits.check_points((body.count("\n") + 1) * width)
     if block.end == len(block.text):
         _check_last_row(body, block.delimiter, width)
     mark = cells.find_decimal_mark(body, block.delimiter, decimal_setting)

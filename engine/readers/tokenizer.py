@@ -19,7 +19,7 @@ def tokenize(block: str, delimiter: str, decimal_mark: str, width: int) -> Float
     if not block.isascii():
         return None
     text = np.frombuffer((block if block.endswith("\n") else block + "\n").encode(), np.uint8)
-    table = np.empty((min(block.count("\n"), text.size // (2 * width)) + 1, width))
+    table = np.empty((min(int(np.count_nonzero(text == _NEWLINE)), text.size // (2 * width)) + 1, width))
     rows = _fill(text, ord(delimiter), ord(decimal_mark), table)
     return table[:rows] if rows >= 0 else None
 

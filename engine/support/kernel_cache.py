@@ -67,6 +67,7 @@ os.environ["NUMBA_CACHE_DIR"] = _choose_folder()
 with _visual_cpp_runtime():
     import numba  # it reads the variable on import
     from numba.core.caching import FunctionCache, IndexDataCacheFile
+    from numba.core.runtime.nrt import rtsys
 
 numba.config.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"]  # type: ignore[attr-defined]
 
@@ -94,8 +95,10 @@ class _MendingCache(FunctionCache):
         self._cache_file.__class__ = _CheckedFiles
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # numba's own method first imports all of its compiler, which costs 0.3 s and is not needed to load.
+        rtsys.initialize(target_context)
         try:
-            return super().load_overload(sig, target_context)  # type: ignore[no-untyped-call]
+            return self._load_overload(sig, target_context)  # type: ignore[no-untyped-call]
         except Exception:  # unpickling damaged bytes can raise anything
             with suppress(OSError):
                 self.flush()  # type: ignore[no-untyped-call]

@@ -27,6 +27,8 @@ PARTS = {
     "backlog": "service",
     "idle": "service",
     "commands": "commands",
+    "start": "waiting",
+    "memory": "waiting",
 }
 OUTCOMES = {True: "met", False: "MISSED", None: ""}
 
@@ -34,7 +36,11 @@ OUTCOMES = {True: "met", False: "MISSED", None: ""}
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; default: all")
-    names = parser.parse_args().parts or list(PARTS)
+    parser.add_argument(
+        "--beside", default="", metavar="CHECKOUT", help="an earlier one, for start and memory"
+    )
+    arguments = parser.parse_args()
+    names, os.environ["PEAKWATCH_BESIDE"] = arguments.parts or list(PARTS), arguments.beside
     if unknown := [name for name in names if name not in PARTS]:
         parser.error(f"unknown part {', '.join(unknown)}; choose from {', '.join(PARTS)}")
     # As in the service's worker, and alike for the peers. numpy reads these when it is first imported.

@@ -21,7 +21,7 @@ BA_1 = DATA / "aldehydes/2022-01-26_19-48-52_ba_1.D"
 PATIENCE_SECONDS = 900
 
 
-def _require_real_data():
+def require_real_data():
     if not DATA.is_dir():
         raise Skipped("../shared/data is absent")
 
@@ -32,7 +32,7 @@ def _references(lab):
 
 
 def verdict():
-    _require_real_data()
+    require_real_data()
     mocca2, path = peer("mocca2"), BA_1 / "DAD1.CSV"
     with laboratory() as lab:
         lab.build_reference(path)
@@ -57,8 +57,8 @@ def verdict():
     yield Row(
         "ChemStation DAD1.CSV, 5 MB, from file to verdict",
         f"{duration(ours.seconds)}; mocca2 {duration(theirs.seconds)}; {ratio:.0f}×",
-        "10× mocca2; aim 25×",
-        ratio >= 10,
+        "25× mocca2",
+        ratio >= 25,
     )
 
 
@@ -96,7 +96,7 @@ def _prepared(scans):
 def reading():
     with laboratory() as lab:
         yield _reading("plain CSV, 9,000 × 211", lab.write("tea.csv", run_csv(hour_run(0))))
-    _require_real_data()
+    require_real_data()
     yield _reading("ChemStation DAD1.CSV", BA_1 / "DAD1.CSV")
     yield _reading("ChemStation folder, .UV and three .ch", BA_1)
     yield _reading("LabSolutions PDA 3D text", DATA / "cyanation/09072021_educt_88.txt")

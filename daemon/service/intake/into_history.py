@@ -27,6 +27,7 @@ from daemon.store.service_state import remember
 from daemon.text.lines import one_line
 from daemon.translations import use_language
 from engine.analysis.summary import summarise
+from engine.errors import PeakwatchError
 from engine.finding import Finding
 from engine.wording.language import N_, _
 
@@ -39,6 +40,7 @@ _SAME_JUDGEMENT = ("sample", "product", "batch", "verdict", "reasons", "grade", 
 
 
 def record(store: Store, job: Job, examination: Examination, in_backlog: bool, now: float) -> None:
+    """Writes all that follows from one examination to the history, in one transaction."""
     path = job.sighting.path
     with store.transaction():
         before = file_state(store, path)
@@ -51,7 +53,7 @@ def record(store: Store, job: Job, examination: Examination, in_backlog: bool, n
 
 
 def recorded_as(store: Store, result_id: int) -> Recorded:
-    """By the latest result of its injection."""
+    """The signal, facts and corrections of the latest result of this result's injection."""
     latest = results_of_injection(store, result_id)[-1]
     corrections = store.document(latest.settings_id).get("corrections", {})
     return Recorded(latest.signal_sha256, facts_of_result(store, latest)[0].sample, corrections)
@@ -91,18 +93,11 @@ class _Recording:
         return FileState(outcome, sha256, self._add(judgement, "changed" if last else None, last))
 
     def _judged(self, judgement: Judgement, last: ResultRow | None) -> FileState:
+        """Records a run that could be read. `last` is the latest result of the same path, if it has one."""
         earlier = self._last_judged(last)
-        if earlier and earlier.input_sha256 == judgement.input_sha256:
-            return self._state("recorded", judgement, earlier.id)
-        if earlier and self._only_gained_files(judgement, earlier):
-            self._event(
-                "supplement", _("files arrived in the run's folder and left its result as it was"), earlier
-            )
+        if earlier and self._still_stands(judgement, earlier, is_latest=last == earlier):
             return self._state("recorded", judgement, earlier.id)
         signal_changed = earlier is not None and earlier.signal_sha256 != judgement.signal_sha256
-        if earlier and last == earlier and not signal_changed and self._states_the_same(judgement, earlier):
-            self._event("duplicate", _("it was exported again, with the same signal and details"), earlier)
-            return self._state("recorded", judgement, earlier.id)
         twins = list(self.store.results(Filter(signal_sha256=judgement.signal_sha256, verdicts=_JUDGED)))
         claim = _other_claim(judgement, twins)
         known = self._known(judgement)
@@ -129,6 +124,20 @@ class _Recording:
         link: Link | None = "changed" if last else "duplicate" if twins else None
         return self._state("recorded", judgement, self._add(judgement, link, last or next(iter(twins), None)))
 
+    def _still_stands(self, judgement: Judgement, earlier: ResultRow, is_latest: bool) -> bool:
+        """Whether the path's earlier result holds for its present bytes. New bytes get an audit event."""
+        if earlier.input_sha256 == judgement.input_sha256:
+            return True
+        if self._only_gained_files(judgement, earlier):
+            why = _("files arrived in the run's folder and left its result as it was")
+            self._event("supplement", why, earlier)
+            return True
+        is_same_signal = is_latest and earlier.signal_sha256 == judgement.signal_sha256
+        if is_same_signal and self._states_the_same(judgement, earlier):
+            self._event("duplicate", _("it was exported again, with the same signal and details"), earlier)
+            return True
+        return False
+
     def _known(self, judgement: Judgement) -> ResultRow | None:
         """The result of these very bytes: for the same batch, if there are several."""
         rows = list(self.store.results(Filter(input_sha256=judgement.input_sha256, verdicts=_JUDGED)))
@@ -149,11 +158,12 @@ class _Recording:
         return all(was[key] == now[key] for key in _SAME_JUDGEMENT)
 
     def _states_the_same(self, judgement: Judgement, earlier: ResultRow) -> bool:
-        """The earlier result can then stand for the file, provided that its own bytes were archived."""
-        was, now = (
-            replace(info, sha256="", notes=(), operator=None)
-            for info in (self.store.result(earlier.id).info, judgement.result.info)
-        )
+        """Whether the earlier result can stand for the file: the same header, and its own bytes archived."""
+        try:
+            stated = self.store.result(earlier.id).info, judgement.result.info
+        except PeakwatchError:  # the archive has lost its traces, so the file gets a result of its own
+            return False
+        was, now = (replace(info, sha256="", notes=(), operator=None) for info in stated)
         return was == now and self.store.has_input_copy(earlier.input_sha256 or "")
 
     def _state(self, outcome: Outcome, judgement: Judgement, result_id: int) -> FileState:
