@@ -15,15 +15,21 @@ from engine.wording.figures import peak_text
 from engine.wording.language import N_, _
 
 RECENT_RUNS = 200
-_BASELINE_RUNS = 5 * FULL_BASELINE  # enough for a full baseline of batches injected five times each
-_WORN_PLATES = 0.6  # of the usual count. Where no limit is set, a quarter of the way there is a 10% loss.
-_SAME_PEAK = 0.005  # of the retention time: nearer peaks of two wavelengths are one compound
+_RECENT_BATCHES = 5  # their median is quoted as where a figure now stands
+# Enough for a full baseline of batches that are injected five times each.
+_BASELINE_RUNS = 5 * FULL_BASELINE
+# Of the usual count of plates. Where no limit is set, a quarter of the way there is a 10% loss.
+_WORN_PLATES = 0.6
+# Of the retention time: nearer peaks of two wavelengths are one compound.
+_SAME_PEAK = 0.005
 
 Bounds = tuple[float | None, float | None]
 
 
 @dataclass(frozen=True)
 class Metric:
+    """A figure that is charted, with the words for it."""
+
     column: str  # of `results`; for a peak, only a key
     form: str
     advice: str
@@ -112,7 +118,7 @@ class Series:
     metric: Metric
     points: dict[int, TrendPoint]  # by result id, oldest first; only for the runs that were tested
     last: ResultRow
-    recent: float  # the median of the last five values
+    recent: float  # the median of the last few values
     limits: Bounds  # those that fail a run or send it for review
     values: dict[int, float]  # by result id, of every batch that counts
 
@@ -122,6 +128,7 @@ class Series:
 
     @property
     def direction(self) -> int:
+        """+1 during a rise, -1 during a fall, and else 0."""
         return self.now.direction if self.now else 0
 
     @property
@@ -136,6 +143,7 @@ class Series:
 
     @property
     def evidence(self) -> str:
+        """A sentence or two on where the figure stands, where it began, and its limit."""
         show, limit = self.metric.show, self.limits[self.direction > 0]
         text = _("The last batches are near {recent}.").format(recent=show(self.recent))
         if self.now:
@@ -145,6 +153,7 @@ class Series:
 
 
 def limits_on(metric: Metric, limits: RunLimits) -> Bounds:
+    """The least and the most that the product's settings allow of the figure; None where they set none."""
     bounds: dict[str, Bounds] = {
         "s": (limits.min_similarity, None),
         "p": limits.content_percent or (None, None),
@@ -160,9 +169,10 @@ def charted_runs(history: History, product: str, instrument: str | None) -> list
 
 
 def series_of(history: History, reference_id: int, instrument: str | None) -> list[Series]:
-    """A failed run is left out: it has its own alert, and says little of the runs that pass.
+    """Each figure's chart, for the runs of one instrument against one reference version.
 
-    So is a run of a study, since a stored or stressed sample is meant to change.
+    A failed run is left out: it has its own alert, and says little of the runs that pass. So is a run of a
+    study, since a stored or stressed sample is meant to change.
     """
     rows = charted.not_failed(history, reference_id, instrument, _BASELINE_RUNS, from_the_end=False)
     if len(rows) == _BASELINE_RUNS:
@@ -191,7 +201,7 @@ def _instrument_series(figures: dict[ResultRow, dict[str, float | None]]) -> Ite
 
 
 def _peak_series(history: History, peaks: dict[ResultRow, list[dict[str, Any]]]) -> Iterator[Series]:
-    """Of each peak that the last batch was held to a range for, in the order of time."""
+    """The chart of each peak that the last batch was held to a range for, in the order of time."""
     by_row = {
         row: {(each["reference_rt_min"], each["reference_area"]): each for each in own}
         for row, own in peaks.items()
@@ -210,7 +220,7 @@ def _peak_series(history: History, peaks: dict[ResultRow, list[dict[str, Any]]])
 
 
 def _one_per_compound(peaks: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Each at the wavelength where it is largest."""
+    """The peaks in the order of time, each at the wavelength where it is largest."""
     kept: list[dict[str, Any]] = []
     for peak in sorted(peaks, key=lambda each: -each["reference_area"]):
         rt_min = peak["reference_rt_min"]
@@ -228,11 +238,11 @@ def _gathered(
 ) -> Series:
     rows, by_id = list(values), {row.id: value for row, value in values.items()}
     tested = {row.id: point for row, point in zip(rows, points, strict=True) if point}
-    return Series(metric, tested, rows[-1], median(list(values.values())[-5:]), limits, by_id)
+    return Series(metric, tested, rows[-1], median(list(values.values())[-_RECENT_BATCHES:]), limits, by_id)
 
 
 def _allowed_shift_min(history: History, row: ResultRow) -> float | None:
-    """At the main peak, which the chart follows. A result states it for the run's end, where it is widest."""
+    """The shift that is allowed at the main peak, which the chart follows. A result's is for the end."""
     summary = history.summary(row.id)
     if not summary["alignment"]:
         return None
@@ -247,7 +257,7 @@ def _allowed_shift_min(history: History, row: ResultRow) -> float | None:
 
 
 def _one_per_batch(rows: list[ResultRow]) -> Iterator[ResultRow]:
-    """Repeat injections of one odd batch are no trend, so a batch counts once a day."""
+    """A batch's first run of each day. Repeat injections of one odd batch are no trend."""
     seen = set()
     for row in rows:
         key = (row.product, row.batch or row.id, row.run_at[:10])

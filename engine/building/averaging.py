@@ -19,7 +19,10 @@ from engine.wording.language import _
 def draft_trace(
     runs: Sequence[AlignedRun], mass_factors: Floats, plan: WarpPlan, window_min: float
 ) -> tuple[ReferenceTrace, WholeTrace]:
-    """Enough to measure runs by. Every distinct peak is taken for common until they have been."""
+    """The runs' average with its peak limits and anchors, which is enough to measure runs by.
+
+    Every distinct peak is taken for common until they have been measured.
+    """
     first, grid_min = runs[0].fingerprint, runs[0].grid_min
     time_min = _shared_times_min(runs)
     # A mean, even where areas are medians: a peak that few runs have needs its limits too.
@@ -75,6 +78,7 @@ def draft_trace(
 
 
 def require_common_peak(trace: ReferenceTrace) -> None:
+    """Raises CannotJudge if the trace has no peak to grade."""
     if not any(peak.common for peak in trace.peaks):
         raise CannotJudge(
             _(

@@ -19,8 +19,10 @@ from engine.reference.result import PeakName, Reference, ReferenceTrace
 from engine.run import Channel
 from engine.wording.language import _
 
+# How far retention may differ between two versions. A new column differs by more than an aged one does.
 _NEW_COLUMN_STRETCH_PERCENT = 30.0
-_MOVED_WIDTHS = 1.0  # a smaller move is no sign of another column
+# In typical peak widths. A smaller move of a named peak is no sign of another column, and gets no warning.
+_MOVED_WIDTHS = 1.0
 
 
 def with_names(reference: Reference, previous: Reference | None, method: Method) -> Reference:
@@ -58,7 +60,7 @@ def with_names(reference: Reference, previous: Reference | None, method: Method)
 
 
 def _times_min(reference: Reference, names: list[dict[int, str]]) -> dict[str, float]:
-    """From the first trace that has each name."""
+    """Each name's retention time, from the first trace that has it."""
     pairs = list(zip(reference.traces, names, strict=True))
     return {name: trace.peaks[k].rt_min for trace, own in pairs[::-1] for k, name in own.items()}
 
@@ -66,7 +68,10 @@ def _times_min(reference: Reference, names: list[dict[int, str]]) -> dict[str, f
 def _carried(
     old: ReferenceTrace, names: dict[int, str], reference: Reference, method: Method
 ) -> dict[str, float]:
-    """The new average is measured as a run of the old reference. A doubtful match carries no name."""
+    """The new retention time of each name whose peak is found again beyond doubt.
+
+    The new average is measured as a run of the old reference.
+    """
     new, new_whole = in_full(next((t for t in reference.traces if t.label == old.label), reference.traces[0]))
     old, old_whole = in_full(old)
     span_min = (float(new.time_min[0]), float(new.time_min[-1]))

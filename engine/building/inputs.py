@@ -17,16 +17,19 @@ from engine.run import Run
 from engine.support.arrays import Floats
 from engine.wording.language import _
 
-_SHORTEST_RUN = 0.9  # of the usual length
+# Of the runs' median length. A shorter run was cut, and would shorten the reference.
+_SHORTEST_RUN = 0.9
 
 
 def name_of(runs: Sequence[Run], position: int) -> str:
+    """What to call the run at that position in a message."""
     info = runs[position].info
     return info.file_name or info.sample or f"run {position + 1}"
 
 
 @contextmanager
 def naming(runs: Sequence[Run], position: int) -> Iterator[None]:
+    """Puts the run's name before the text of a CannotJudge that is raised within."""
     try:
         yield
     except CannotJudge as error:
@@ -34,7 +37,10 @@ def naming(runs: Sequence[Run], position: int) -> Iterator[None]:
 
 
 def require_alike(runs: Sequence[Run], method: Method) -> None:
-    """The reference covers what all runs cover, so one cut run would silently shorten it."""
+    """Raises CannotJudge for a run with a doubtful scale, a gap, a lacking wavelength or an early end.
+
+    The reference covers what all runs cover, so one cut run would silently shorten it.
+    """
     if not runs:
         raise CannotJudge(_("a reference needs at least one run; name the files of good batches"))
     for position, run in enumerate(runs):
@@ -57,7 +63,10 @@ def require_alike(runs: Sequence[Run], method: Method) -> None:
 
 
 def require_matched(runs: Sequence[Run], alignments: Sequence[Alignment], target: int) -> None:
-    """Averaged unaligned, such a run would make its peaks known ones and the true ones uncommon."""
+    """Raises CannotJudge for a run that is shifted too far to be aligned to the one at `target`.
+
+    Averaged unaligned, such a run would make its peaks known ones and the true ones uncommon.
+    """
     text = _(
         "{file}: its retention times differ from those of {other} by {needed_min:.2f} min, allowed "
         "{allowed_min:.2f} min; build the reference from runs on one column"
@@ -71,6 +80,7 @@ def require_matched(runs: Sequence[Run], alignments: Sequence[Alignment], target
 
 
 def shared_unit(units: Sequence[str], runs: Sequence[Run]) -> str:
+    """The one unit that the runs state, or "". Raises CannotJudge if they differ."""
     stated = {unit: position for position, unit in enumerate(units) if unit}
     if len(stated) > 1:
         found = ", ".join(

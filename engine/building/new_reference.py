@@ -27,10 +27,11 @@ def build_reference(
     previous: Reference | None = None,
     batches: Sequence[str | None] | None = None,
 ) -> Reference:
-    """Raises CannotJudge, naming the run at fault, where the runs make no reference.
+    """The reference of these runs, with each one's verdict against the others, and with warnings.
 
     The names of peaks are carried over from `previous`, the version that this one is to replace.
     `batches` names each run's batch, so that repeats of one are not taken for a steady product.
+    Raises CannotJudge, naming the run at fault, where the runs make no reference.
     """
     method, progress = method or Method(), progress or (lambda text, done, total: None)
     masses_mg, batches = masses_mg or [None] * len(runs), batches or [None] * len(runs)
@@ -49,7 +50,7 @@ def build_reference(
 def judge_fingerprint(
     run: Run, method: Method, reference: Reference, mass_mg: float | None, blank: Run | None
 ) -> Result:
-    """As a later run is judged, less the markers' assay, which needs a standard and no reference."""
+    """The run's result as a later run would get it, less the markers' assay, which needs a standard."""
     try:
         result = analyse(run, method, reference, Sample(mass_mg=mass_mg), blank)
     except IncompleteRun as error:

@@ -13,19 +13,34 @@ from scipy.special import chdtri, stdtrit
 from engine.reference.result import FLOOR_RATIO, NARROWING_BATCHES, STEADY_FLOOR_RATIO, Span
 from engine.support.arrays import Floats, Ints, Mask
 
-FALSE_ALARM = 0.01  # the chance that a good run has any peak, or its hump, outside its range
+# The chance that a good run has any peak, or its hump, outside its range. More would be crying wolf.
+FALSE_ALARM = 0.01
+# The hump gets the share of the false alarms that one among this many peaks has.
+_HUMP_AMONG_PEAKS = 10
+# A hump counts as at least this share of the average one. The logarithm of none would make its range endless.
+_LEAST_HUMP_RATIO = FLOOR_RATIO**-4
 # A few batches say little of one peak's variation, so the other peaks count as this many more.
 _BORROWED_BATCHES = 6
-_MOST_BORROWED = 1.5  # times its own standard deviation: ten batches seldom understate it by more
+# Borrowing raises a peak's standard deviation by this factor at most. Ten batches seldom need more.
+_MOST_BORROWED = 1.5
 # How far beyond its batches' extremes a range may reach. Natural batches have longer tails than a normal
 # distribution, and with 1.5 for every peak about one good batch in fifteen more was stopped.
-_MOST_BEYOND, _MOST_BEYOND_FOR_A_MARKER = 2.0, 1.4
-_FLOOR_DEVIATIONS = 7.0  # of the typical peak, so that only a product that is steady throughout is narrowed
-_REPEAT_RMS = 0.012  # of the log ratios: different batches do not agree as closely as this
+_MOST_BEYOND = 2.0
+# The same for a marker. Markers are few and matter most, so they are worth more false alarms.
+_MOST_BEYOND_FOR_A_MARKER = 1.4
+# The floor, in standard deviations of the typical peak. Only a product that is steady throughout is narrowed.
+_FLOOR_DEVIATIONS = 7.0
+# The RMS of two runs' log ratios under which they are repeats: different batches do not agree as closely.
+_REPEAT_RMS = 0.012
+# Stands for the ratio of an absent peak, which has no logarithm.
+_ABSENT_RATIO = 1e-3
 
 
 def learn_ranges(ratios: Floats, is_checked: list[bool], floors: Floats | float = FLOOR_RATIO) -> list[Span]:
-    """A prediction interval of each log ratio, with the false alarms shared among the checked peaks."""
+    """Each peak's range: a prediction interval of its log ratio, and at least 1 / floor to floor.
+
+    The false alarms are shared among the checked peaks.
+    """
     counts, own = _variances(ratios)
     freedom = np.maximum(counts - 1, 0)
     shared = _typical_variance(ratios, np.array(is_checked))
@@ -46,10 +61,10 @@ def learn_marker_ranges(ratios: Floats, floor: float) -> list[Span]:
 
 
 def learn_hump_range(ratios: Floats) -> Span:
-    """`ratios` is (runs,). The hump is given the share of the false alarms of one among ten peaks."""
-    column = np.maximum(ratios, 1 / FLOOR_RATIO**4)[:, None]
+    """The hump's range. `ratios` is (runs,): each run's hump over the average one."""
+    column = np.maximum(ratios, _LEAST_HUMP_RATIO)[:, None]
     counts, own = _variances(column)
-    t = stdtrit(counts - 1 + _BORROWED_BATCHES, 1 - FALSE_ALARM / 20)
+    t = stdtrit(counts - 1 + _BORROWED_BATCHES, 1 - FALSE_ALARM / 2 / _HUMP_AMONG_PEAKS)
     return _spans(column, _deviations(t, counts) * np.sqrt(own), _MOST_BEYOND, FLOOR_RATIO)[0]
 
 
@@ -62,7 +77,7 @@ def learn_floor(ratios: Floats, is_checked: list[bool], n_batches: int) -> float
 
 def count_different(ratios: Floats) -> int:
     """How many of the runs differ from all before them by more than a repeated injection does."""
-    logs = np.log(np.maximum(ratios, 1e-3))
+    logs = np.log(np.maximum(ratios, _ABSENT_RATIO))
     return 1 + sum(
         bool(np.all(np.square(logs[:k] - logs[k]).sum(axis=1) > _REPEAT_RMS**2 * logs.shape[1]))
         for k in range(1, len(logs))
@@ -77,18 +92,19 @@ def _extremes(ratios: Floats) -> tuple[Floats, Floats]:
 
 
 def _logs(ratios: Floats) -> tuple[Floats, Ints, Floats]:
-    """With each peak's count of runs, and its mean."""
+    """The log ratios, with 0 where a peak is absent; then each peak's count of runs, and its mean."""
     logs, counts = np.log(np.where(ratios > 0, ratios, 1)), (ratios > 0).sum(axis=0)
     return logs, counts, logs.sum(axis=0) / np.maximum(counts, 1)
 
 
 def _variances(ratios: Floats) -> tuple[Ints, Floats]:
+    """Each peak's count of runs, and the variance of its log ratios."""
     logs, counts, means = _logs(ratios)
     return counts, (np.where(ratios > 0, logs - means, 0) ** 2).sum(axis=0) / np.maximum(counts - 1, 1)
 
 
 def _typical_variance(ratios: Floats, is_checked: Mask) -> float:
-    """A median, so that one wild peak does not count. Few batches make most variances too small."""
+    """The checked peaks' median variance, corrected because few batches make most variances too small."""
     counts, own = _variances(ratios)
     known = is_checked & (counts > 1)
     freedom = counts[known] - 1
@@ -104,6 +120,7 @@ def _deviations(t: ArrayLike, counts: Ints) -> Floats:
 
 
 def _spans(ratios: Floats, halves: Floats, most_beyond: float, floors: Floats | float) -> list[Span]:
+    """Each peak's range, from half its width as a logarithm: near the batches, but not within the floor."""
     means, (least, most) = _logs(ratios)[2], _extremes(ratios)
     lows = np.minimum(np.maximum(np.exp(means - halves), least / most_beyond), 1 / np.asarray(floors))
     highs = np.maximum(np.minimum(np.exp(means + halves), most * most_beyond), floors)

@@ -27,6 +27,8 @@ _COMPOUNDS = tuple(
         "red dye": (Band(235, 22, 0.8), Band(520, 40)),
     }.items()
 )
+# Of the strongest compound in 220–400 nm. One that absorbs less there has no height to give.
+_LEAST_ABSORBING = 0.1
 _FINDS = ("impure_peak", "new_peak_in_spectra")
 
 
@@ -43,9 +45,10 @@ class Place:
 def foreign_percents(
     trials: Sequence[Trial], places: Sequence[Sequence[Place]], on_trial: Callable[[int], None]
 ) -> list[float | None]:
-    """`places` has the peaks of each trial's run in the order of time, and so has the result.
+    """For each peak, the least foreign compound that is found in every trial, in % of its height; or None.
 
-    The purity test looks at each peak by itself, so every second peak is spoilt in one run.
+    `places` has the peaks of each trial's run in the order of time, and so has the result. The purity test
+    looks at each peak by itself, so every second peak is spoilt in one run.
     """
     count = len(places[0])
     positions = np.zeros(count, int)  # in PERCENTS
@@ -83,6 +86,6 @@ def _addition(run: Run, place: Place) -> tuple[float, Floats]:
     spectra = np.array([compound.spectrum(run.wavelength_nm) for compound in _COMPOUNDS])
     sizes = np.linalg.norm(spectra[:, in_band], axis=1)
     cosines = spectra[:, in_band] @ own / np.maximum(sizes * np.linalg.norm(own), 1e-300)
-    is_fit = (cosines <= np.cos(np.radians(OTHER_COMPOUND_DEG))) & (sizes >= 0.1 * sizes.max())
+    is_fit = (cosines <= np.cos(np.radians(OTHER_COMPOUND_DEG))) & (sizes >= _LEAST_ABSORBING * sizes.max())
     chosen = np.where(is_fit, cosines, -1).argmax() if is_fit.any() else sizes.argmax()
     return max(float(own.mean()), 0.0), spectra[chosen]

@@ -18,43 +18,11 @@ DILUTIONS = tuple((np.arange(49, 0, -1) / 50).tolist())
 GAINS = (
     *(np.arange(21, 30) / 20).tolist(),
     *(np.arange(15, 20) / 10).tolist(),
-    2,
-    2.2,
-    2.5,
-    3,
-    3.5,
-    4,
-    5,
-    7,
-    10,
+    *(2, 2.2, 2.5, 3, 3.5, 4, 5, 7, 10),
 )
 PERCENTS = (
-    0.2,
-    0.3,
-    0.5,
-    0.7,
-    1,
-    1.5,
-    2,
-    2.3,
-    2.6,
-    3,
-    3.5,
-    4,
-    5,
-    6,
-    7,
-    8,
-    10,
-    12,
-    15,
-    20,
-    25,
-    30,
-    40,
-    50,
-    70,
-    100,
+    *(0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 2.3, 2.6, 3, 3.5, 4, 5, 6, 7, 8),
+    *(10, 12, 15, 20, 25, 30, 40, 50, 70, 100),
 )
 
 
@@ -70,18 +38,21 @@ class Trial:
     blank: Run | None
 
     def judge(self, run: Run) -> Result:
+        """The result of an altered copy of the run, against the trial's reference."""
         return judge_fingerprint(run, self.method, self.reference, self.mass_mg, self.blank)
 
     def stops(self, run: Run) -> bool:
+        """Whether that copy is `fail` or `review`."""
         return self.judge(run).verdict != "pass"
 
 
 def mildest_stopped(
     levels: Sequence[float], stops: Sequence[Callable[[float], bool]], known_to_need: float | None = None
 ) -> float | None:
-    """`stops` has a function for each run. A run that is stopped at one level is taken to be at worse ones.
+    """The first of `levels` that stops every run, or None. `stops` has a function for each run.
 
-    `known_to_need` is the level that other runs have needed.
+    A run that is stopped at one level is taken to be at worse ones. `known_to_need` is the level that other
+    runs have needed.
     """
     if known_to_need is not None:
         position = levels.index(known_to_need)

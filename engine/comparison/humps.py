@@ -7,12 +7,14 @@ from engine.peaks.baseline import taut_line
 from engine.peaks.integration import area_between
 from engine.support.arrays import Floats
 
+# Points across the whole run. A hump is broad, so more would only cost time.
 _POINTS = 300
-_DIP_POINTS = 15  # the solvent's narrow dips would pull the string down
+# A dip up to half as wide as this is filled in. The solvent's narrow dips would pull the lowest line down.
+_DIP_POINTS = 15
 
 
 def hump_area(time_min: Floats, baseline: Floats, start_min: float, end_min: float) -> float:
-    """The area in a time range between a run's baseline and a string drawn taut beneath all of it.
+    """The area in mAU·s, in a time range, between a run's baseline and the lower convex hull of all of it.
 
     The detector's zero and a straight drift do not count. The gradient's own rise and fall do.
     """

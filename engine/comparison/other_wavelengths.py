@@ -17,11 +17,18 @@ from engine.support.arrays import Floats
 from engine.support.maxima import find_maxima
 from engine.wording.language import _
 
-_BAND_NM = 20.0  # about half the width of an absorption band, so that none is averaged away
-_SHORTEST_NM = 200.0  # below it, oxygen and every solvent absorb
-_PER_WIDTH = 4  # points in a typical peak's width at half height
-_WIDEST_PEAK = 8 * _PER_WIDTH + 1  # at its base; anything broader is baseline
-_GROWN = 2.0  # a known peak may be this many times its largest in the reference, as on the judged trace
+# Each searched band is about half as wide as an absorption band, so that none is averaged away.
+_BAND_NM = 20.0
+# Below it, oxygen and every solvent absorb.
+_SHORTEST_NM = 200.0
+# Points in a typical peak's width at half height: enough for an area, and few enough to store.
+_PER_WIDTH = 4
+# In points, at its base. Anything broader than eight typical peaks is baseline.
+_WIDEST_PEAK = 8 * _PER_WIDTH + 1
+# A known peak may be this many times its largest in the reference, as on the judged trace.
+_GROWN = 2.0
+# Points to either side by which the run may be misaligned, which is a quarter of a peak's width.
+_MISALIGNED_POINTS = 1
 
 
 def empty_bands(runs: Sequence[Run], trace: ReferenceTrace, whole: WholeTrace) -> BandTraces | None:
@@ -59,7 +66,10 @@ def band_findings(
     whole: WholeTrace,
     method: Method,
 ) -> list[Finding]:
-    """One for each time, in the band where the new peak has its largest share. The largest comes first."""
+    """A finding for each new peak in the run's spectra, the largest first.
+
+    Each is told in the band where it has its largest share of the area.
+    """
     bands = trace.bands
     if bands is None or not run.has_spectra:
         return []
@@ -81,7 +91,7 @@ def band_findings(
         known = broadened(highest, measured.broadening, _PER_WIDTH)
         # The gradient's bends keep their times while the peaks drift.
         known = np.maximum(known, np.interp(source_min, time_min, highest))
-        tolerated = maximum_filter1d(growths * known, 3)  # a misalignment of one point
+        tolerated = maximum_filter1d(growths * known, 2 * _MISALIGNED_POINTS + 1)
         excess = np.maximum(signal - strength * known, 0)
         total_area = max(60 * step_min * float(signal[is_judged].sum()), float(matches.areas.sum()))
         maxima = find_maxima(excess)
@@ -102,7 +112,7 @@ def band_findings(
 
 
 def unsearched_notes(run: Run, trace: ReferenceTrace) -> tuple[str, ...]:
-    """Of the wavelengths that only the run or only the reference has."""
+    """Notes on the wavelengths that were not searched, because only the run or the reference has them."""
     if trace.bands is None:
         return ()
     known = trace.bands.edges_nm[[0, -1]]

@@ -30,7 +30,10 @@ def range_findings(
     mass_factor: float,
     method: Method,
 ) -> list[Finding]:
-    """The user's limits come first, and then the largest peaks."""
+    """A finding for each peak outside its range: first for the user's limits, then the largest peaks.
+
+    `strength` is the run's overall strength, and `mass_factor` the reference's mass over the sample's.
+    """
     set_ranges = {named.name: named.ratio_range for named in method.peaks}
     broken, atypical = [], []
     for k, peak in sorted(enumerate(trace.peaks), key=lambda item: -item[1].area):
@@ -55,9 +58,10 @@ def range_findings(
 def hump_findings(
     measured: Measurement, trace: ReferenceTrace, strength: float, mass_factor: float
 ) -> list[Finding]:
-    """Part of a hump may be the gradient's, which does not grow with the sample, so either will do.
+    """One finding if the hump is outside its range, and also out of step with the run's strength.
 
-    The strength does not move the range. Fused peaks lose area with their hump, which would excuse its loss.
+    Part of a hump may be the gradient's, which does not grow with the sample, so either will do. The strength
+    does not move the range. Fused peaks lose area with their hump, which would excuse its loss.
     """
     if not trace.hump_area or not trace.hump_range:
         return []
@@ -70,7 +74,7 @@ def hump_findings(
 
 
 def has_a_hump(trace: ReferenceTrace) -> bool:
-    """Whether it is large enough for its loss to be told."""
+    """Whether the reference's hump is large enough for its loss to be told."""
     return (trace.hump_area or 0.0) > _least_hump_change(trace)
 
 

@@ -14,6 +14,11 @@ from engine.spectrum.result import SpectrumFingerprint, SpectrumReference
 from engine.support.arrays import Floats
 from engine.wording.language import _
 
+# The reference is saturated where this share of its runs were. One strong batch must not blind it for good.
+_SATURATED_SHARE = 0.5
+# Of the spectra's median range. If they share less, one of them is of another kind or was cut.
+_LEAST_SHARED_RANGE = 0.5
+
 
 def average_spectra(
     fingerprints: Sequence[SpectrumFingerprint], method: Method, mass_factors: Sequence[float] | None = None
@@ -37,8 +42,7 @@ def average_spectra(
         np.median(rows, axis=0) if method.average == "median" else rows.mean(axis=0),
         fingerprints[0].axis_unit,
         fingerprints[0].unit,
-        # One strong batch must not blind the reference to its main band for good.
-        saturated=np.mean([saturated_in(each) for each in spectra], axis=0) >= 0.5,
+        saturated=np.mean([saturated_in(each) for each in spectra], axis=0) >= _SATURATED_SHARE,
         inputs_mau=rows,
         plug=plug,
     )
@@ -68,7 +72,8 @@ def _shared_grid(fingerprints: Sequence[SpectrumFingerprint]) -> Floats:
     axes = [each.wavelength_nm for each in fingerprints]
     span = max(axis[0] for axis in axes), min(axis[-1] for axis in axes)
     grid = max((axis[inside(axis, span)] for axis in axes), key=len)
-    if grid.size < MIN_POINTS or span[1] - span[0] < np.median([np.ptp(axis) for axis in axes]) / 2:
+    usual_range = np.median([np.ptp(axis) for axis in axes])
+    if grid.size < MIN_POINTS or span[1] - span[0] < _LEAST_SHARED_RANGE * usual_range:
         ranges = ", ".join(sorted({span_text(axis, fingerprints[0].axis_unit) for axis in axes}))
         raise CannotJudge(
             _(

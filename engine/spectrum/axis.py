@@ -10,9 +10,10 @@ from engine.support.arrays import Floats, Mask
 from engine.wording.language import _
 from engine.wording.spectrum import spans_text
 
+# Fewer wavelengths are a set of channels, and have no shape to grade.
 MIN_POINTS = 8
-# A hole wider than this share of the range, and than a few of the reference's steps, could hide a band.
-_WIDEST_GAP = 0.05
+# A hole wider than this share of the range, and than this many of the reference's points, could hide a band.
+_WIDEST_GAP, _MOST_SKIPPED = 0.05, 2
 
 
 def stretches(mask: Mask) -> list[slice]:
@@ -22,10 +23,12 @@ def stretches(mask: Mask) -> list[slice]:
 
 
 def spans_of(axis: Floats, mask: Mask) -> list[tuple[float, float]]:
+    """The first and the last value of the axis in each stretch of True."""
     return [(float(axis[stretch.start]), float(axis[stretch.stop - 1])) for stretch in stretches(mask)]
 
 
 def span_text(axis: Floats | tuple[float, float], unit: str) -> str:
+    """The axis' ends in words, as in "200–400 nm"."""
     return spans_text([(axis[0], axis[-1])], unit)
 
 
@@ -37,23 +40,28 @@ def without_line(values: Floats, axis: Floats) -> Floats:
 
 
 def covers(axis: Floats, span: tuple[float, float]) -> bool:
-    """Two instruments seldom end on the same point, so an end may fall short by up to one step."""
+    """Whether the axis reaches both ends of the span, within a step: two instruments seldom end alike."""
     step = float(np.median(np.diff(axis))) * (1 + 1e-9)
     return bool(axis[0] <= span[0] + step and axis[-1] >= span[1] - step)
 
 
 def inside(axis: Floats, span: tuple[float, float]) -> Mask:
+    """Which points of the axis lie in the span, with both ends."""
     return (axis >= span[0] - 1e-6) & (axis <= span[1] + 1e-6)
 
 
 def saturated_in(spectrum: SpectrumFingerprint | SpectrumReference) -> Mask:
+    """Which points are saturated; none if that was not recorded."""
     if spectrum.saturated is None:
         return np.zeros(spectrum.wavelength_nm.size, dtype=np.bool_)
     return spectrum.saturated
 
 
 def on_grid(spectrum: SpectrumFingerprint, grid: Floats) -> SpectrumFingerprint:
-    """Linear interpolation. A point that draws on a saturated one is saturated too."""
+    """The spectrum interpolated linearly. A point that draws on a saturated one is saturated too.
+
+    Raises CannotJudge where it has too wide a gap.
+    """
     axis = spectrum.wavelength_nm
     _refuse_gaps(axis, grid, spectrum.axis_unit)
     saturated = np.interp(grid, axis, saturated_in(spectrum).astype(np.float64)) > 1e-6
@@ -69,7 +77,7 @@ def on_grid(spectrum: SpectrumFingerprint, grid: Floats) -> SpectrumFingerprint:
 
 def _refuse_gaps(axis: Floats, grid: Floats, unit: str) -> None:
     skipped = np.searchsorted(grid, axis[1:], "left") - np.searchsorted(grid, axis[:-1], "right")
-    gaps = np.flatnonzero((skipped > 2) & (np.diff(axis) > _WIDEST_GAP * (grid[-1] - grid[0])))
+    gaps = np.flatnonzero((skipped > _MOST_SKIPPED) & (np.diff(axis) > _WIDEST_GAP * (grid[-1] - grid[0])))
     if gaps.size:
         raise CannotJudge(
             _(

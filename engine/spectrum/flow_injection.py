@@ -6,19 +6,28 @@ import numpy as np
 
 from engine.errors import CannotJudge
 from engine.spectrum.axis import inside, span_text
-from engine.spectrum.noise import local_noise, without_spikes
+from engine.spectrum.noise import MIN_SIGNAL_TO_NOISE, local_noise, without_spikes
 from engine.support.arrays import Floats, Ints
 from engine.support.maxima import find_maxima
 from engine.wording.language import _
 
+# Fewer scans cannot hold both a peak and its baseline.
 _MIN_SCANS = 8
-_MIN_SIGNAL_TO_NOISE = 10.0
+# Of the tallest peak. Another peak above it is named in a note.
 _OTHER_PEAK_SHARE = 0.1
+# The floor is sought this many half widths from the apex: clear of the peak, and before the baseline drifts.
+_FLOOR_HALF_WIDTHS = (3, 12)
+# It is this quantile of the scans there, so that a tail or a neighbour does not lift it.
+_FLOOR_QUANTILE = 0.25
+# From this share of its height, a Gaussian flank falls under 0.2% in this many times its time from half.
+_FOOT_SHARE, _CLEAR_OF_THE_FOOT = 0.1, 1.5
+# The baseline is the median of a peak's width of scans, and of this many at least, to outvote a spike.
+_FEWEST_BASELINE_SCANS = 5
 
 
 @dataclass(frozen=True, eq=False)
 class Injection:
-    """Each array has one value per wavelength."""
+    """The top of a flow injection, and its baseline. Each array has one value per wavelength."""
 
     apex_mau: Floats
     baseline_mau: Floats
@@ -31,12 +40,15 @@ class Injection:
 def find_injection(
     time_min: Floats, absorbance_mau: Floats, time_range: tuple[float, float] | None
 ) -> Injection:
-    """`absorbance_mau` is (times, wavelengths). The apex lies in `time_range`; the baseline need not."""
+    """The tallest peak whose apex lies in `time_range`, with its baseline, which need not.
+
+    `absorbance_mau` is (times, wavelengths). Raises CannotJudge if the run is too short for them.
+    """
     allowed = inside(time_min, time_range or (time_min[0], time_min[-1]))
     _refuse_short_runs(time_min, int(allowed.sum()), time_range)
     raw = absorbance_mau.mean(axis=1)
     trace = without_spikes(raw)
-    least = _MIN_SIGNAL_TO_NOISE * float(np.median(local_noise(raw)))
+    least = MIN_SIGNAL_TO_NOISE * float(np.median(local_noise(raw)))
     found = find_maxima(trace, least)
     found = found.where(allowed[found.tops])
     prominences, peaks = found.prominences, found.tops
@@ -77,28 +89,28 @@ def _refuse_short_runs(time_min: Floats, n_allowed: int, time_range: tuple[float
 
 
 def _baseline_scans(time_min: Floats, trace: Floats, apex: int) -> Ints:
-    """Just before the peak, where it is steep; after it only if the run starts too late for that."""
+    """The scans just before the peak, where it is steep; after it only if the run starts too late."""
     for scans in (np.arange(apex, -1, -1), np.arange(apex, trace.size)):
         flank, away_min = trace[scans], np.abs(time_min[scans] - time_min[apex])
-        # The floor is sought a few widths from the peak, since far away the baseline may have drifted.
         rough_min = away_min[np.argmax(flank <= (flank[0] + flank.min()) / 2)]
-        beside = flank[(away_min >= 3 * rough_min) & (away_min <= 12 * rough_min)]
-        floor = np.quantile(beside, 0.25) if beside.size else flank.min()
+        nearest_min, furthest_min = rough_min * np.array(_FLOOR_HALF_WIDTHS)
+        beside = flank[(away_min >= nearest_min) & (away_min <= furthest_min)]
+        floor = np.quantile(beside, _FLOOR_QUANTILE) if beside.size else flank.min()
         if flank[0] <= floor:
             continue
         share = (flank - floor) / (flank[0] - floor)
-        half_min, foot_min = away_min[np.argmax(share <= 0.5)], away_min[np.argmax(share <= 0.1)]
-        # From a tenth of its height a Gaussian flank needs this much longer to fall under 0.2%.
-        clear_min = foot_min + 1.5 * (foot_min - half_min)
+        half_min, foot_min = away_min[np.argmax(share <= 0.5)], away_min[np.argmax(share <= _FOOT_SHARE)]
+        clear_min = foot_min + _CLEAR_OF_THE_FOOT * (foot_min - half_min)
         if (clear := np.flatnonzero(away_min > clear_min)).size:
-            return scans[clear[: max(int((away_min[clear] <= clear_min + 2 * half_min).sum()), 5)]]
+            count = int((away_min[clear] <= clear_min + 2 * half_min).sum())
+            return scans[clear[: max(count, _FEWEST_BASELINE_SCANS)]]
     raise CannotJudge(
         _("the run has no baseline before or after the injection peak; record or export a longer run")
     )
 
 
 def _scan_noise(scans: Floats) -> Floats:
-    """From the steps between scans, so that drift does not count."""
+    """The noise at each wavelength, from the steps between scans, so that drift does not count."""
     if len(scans) < 3:
         return np.zeros(scans.shape[1])
     return np.asarray(np.diff(scans, axis=0).std(axis=0) / np.sqrt(2))

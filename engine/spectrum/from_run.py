@@ -10,13 +10,13 @@ from engine.run import Run
 from engine.spectrum.axis import MIN_POINTS, covers, inside, on_grid, span_text
 from engine.spectrum.flow_injection import find_injection
 from engine.spectrum.indices import digitized_indices
-from engine.spectrum.noise import local_noise, without_spikes
+from engine.spectrum.noise import MIN_SIGNAL_TO_NOISE, local_noise, without_spikes
 from engine.spectrum.plug import measure_plug
 from engine.spectrum.result import SpectrumFingerprint
 from engine.support.arrays import Floats, Mask
 from engine.wording.language import _
 
-_MIN_SIGNAL_TO_NOISE = 10.0
+# A band under this is a blank's, however quiet the detector is.
 _MIN_SIGNAL_MAU = 1.0
 
 
@@ -30,6 +30,7 @@ def take_spectrum(run: Run, method: Method) -> SpectrumFingerprint:
 
 
 def own_grid(run: Run, method: Method) -> Floats:
+    """The run's wavelengths within the method's range. Raises CannotJudge if it has no spectra."""
     _refuse_channels(run)
     return run.wavelength_nm[in_range(run.wavelength_nm, run.axis_unit, method, _("the run"))]
 
@@ -103,7 +104,7 @@ def _refuse_channels(run: Run) -> None:
 
 
 def _columns_for(run: Run, grid: Floats) -> slice:
-    """Those inside the grid's span, and the neighbours that interpolating its ends needs."""
+    """The run's columns inside the grid's span, with the neighbours that interpolating its ends needs."""
     axis, unit = run.wavelength_nm, run.axis_unit
     if not covers(axis, (grid[0], grid[-1])):
         raise CannotJudge(
@@ -125,5 +126,5 @@ def _columns_for(run: Run, grid: Floats) -> slice:
 
 
 def _stands_out(absorbance: Floats, noise: Floats, unit: str) -> bool:
-    least = np.maximum(_MIN_SIGNAL_TO_NOISE * noise, _MIN_SIGNAL_MAU if unit == "mAU" else 0.0)
+    least = np.maximum(MIN_SIGNAL_TO_NOISE * noise, _MIN_SIGNAL_MAU if unit == "mAU" else 0.0)
     return bool((without_spikes(absorbance) > least).any())

@@ -12,10 +12,11 @@ from engine.support.arrays import Mask
 from engine.wording.language import _
 from engine.wording.spectrum import spans_text
 
-_NOTED_DISPERSION = 0.05
+_NOTED_DISPERSION = 0.05  # a smaller correction of the amount is not worth a note
 
 
 def run_notes(spectrum: SpectrumFingerprint, method: Method) -> list[str]:
+    """The notes that need no reference: on saturation, other peaks, indices and settings."""
     saturated = saturated_in(spectrum)
     notes = []
     if saturated.any():
@@ -49,6 +50,7 @@ def run_notes(spectrum: SpectrumFingerprint, method: Method) -> list[str]:
 
 
 def plug_notes(spectrum: SpectrumFingerprint, reference: SpectrumReference) -> list[str]:
+    """A note if the amount was corrected for the plug's width, or could not be."""
     if reference.plug and spectrum.apex_min is not None and spectrum.plug_width is None:
         return [_("the plug's width could not be measured, so the amount rests on its height alone")]
     factor = dispersion(spectrum.plug, reference.plug)
@@ -61,6 +63,7 @@ def plug_notes(spectrum: SpectrumFingerprint, reference: SpectrumReference) -> l
 def comparison_notes(
     spectrum: SpectrumFingerprint, reference: SpectrumReference, run: Run, method: Method
 ) -> list[str]:
+    """The notes on what the comparison with the reference left out, or could not check."""
     axis, unit = spectrum.wavelength_nm, spectrum.axis_unit
     near_zero = ~gradable(reference, method.spectrum) & ~saturated_in(reference)
     limited = np.zeros(axis.size, dtype=np.bool_)

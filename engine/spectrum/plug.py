@@ -7,14 +7,21 @@ import numpy as np
 from engine.spectrum.result import Plug
 from engine.support.arrays import Floats, Mask
 
-_FOOT = 0.02  # of the height; lower down, the baseline's drift would count
-_FRONT = 0.1  # likewise
-_FRONT_WIDTHS = 0.5  # dispersion alone moves the front by less
-_STEADY = 0.02  # two injections differ by as much, and correcting it would only add noise
+# Of the height. The plug's area ends here, since lower down the baseline's drift would count.
+_FOOT = 0.02
+# Of the height. The front is timed here, clear of the drift. A plug that does not fall so low is cut off.
+_FRONT = 0.1
+# In the plug's widths. Dispersion alone moves the front by less, so a larger move is the flow's.
+_FRONT_WIDTHS = 0.5
+# Two injections differ in width by as much, and correcting it would only add noise.
+_STEADY = 0.02
 
 
 def measure_plug(time_min: Floats, nm: Floats, scans_mau: Floats, saturated: Mask, apex: int) -> Plug | None:
-    """`scans_mau` is less its baseline. None if the plug is cut off, or runs into another peak."""
+    """The plug's height and area at each wavelength. None if it is cut off, or runs into another peak.
+
+    `scans_mau` is (times, wavelengths), less its baseline, and `apex` is the scan at its top.
+    """
     trace = scans_mau.mean(axis=1)
     if not trace[apex] > 0 or saturated.all():
         return None
@@ -33,7 +40,7 @@ def measure_plug(time_min: Floats, nm: Floats, scans_mau: Floats, saturated: Mas
 
 
 def usual_plug(plugs: Sequence[Plug | None]) -> Plug | None:
-    """That of middle width. None unless most of the runs have one."""
+    """The plug of middle width. None unless most of the runs have one."""
     known = [plug for plug in plugs if plug]
     if 2 * len(known) <= len(plugs):
         return None
@@ -41,7 +48,7 @@ def usual_plug(plugs: Sequence[Plug | None]) -> Plug | None:
 
 
 def width_ratio(plug: Plug | None, usual: Plug | None) -> float | None:
-    """Of area over height, in the bands that are strong and not saturated in both."""
+    """The plug's width over the usual one's, or None. A width is area over height, in unsaturated bands."""
     if plug is None or usual is None:
         return None
     nm, heights = usual.wavelength_nm, usual.heights_mau

@@ -12,12 +12,12 @@ from engine.wording.language import _
 
 
 def take_spectra(runs: Sequence[Run], method: Method) -> list[SpectrumFingerprint]:
-    """Raises CannotJudge, naming the run at fault."""
+    """Each run's spectrum, on its own grid. Raises CannotJudge, naming the run at fault."""
     return [_spectrum(run, number, method) for number, run in enumerate(runs, 1)]
 
 
 def shape_limit_text(reference: SpectrumReference, method: Method) -> str:
-    """One line for whoever looks at the reference."""
+    """One line on how the shape of later runs is judged."""
     if reference.inputs_mau is not None and not obstacle(reference):
         return _("The limit on the shape is learned from {count} spectra.").format(
             count=len(reference.inputs_mau)
@@ -28,6 +28,7 @@ def shape_limit_text(reference: SpectrumReference, method: Method) -> str:
 
 
 def shape_warnings(reference: SpectrumReference, method: Method) -> tuple[str, ...]:
+    """A warning if no limit on the shape can be learned from the reference's spectra."""
     texts = {
         "too_few": _(
             "there are too few spectra to learn how batches vary in shape, so a correlation of {least:g} is "

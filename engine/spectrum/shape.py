@@ -8,11 +8,12 @@ from scipy.ndimage import gaussian_filter1d
 
 from engine.finding import Finding
 from engine.spectrum.axis import MIN_POINTS, saturated_in, stretches, without_line
-from engine.spectrum.ellipsoid import learn_ellipsoid
+from engine.spectrum.ellipsoid import UPPER_QUARTILE, learn_ellipsoid
 from engine.spectrum.result import Shape, SpectrumFingerprint, SpectrumReference
 from engine.spectrum.settings import SpectrumSettings
 from engine.support.arrays import Floats, Mask
 
+# Spectra. With fewer, the upper quartile of their distances is one or two batches' own.
 FEWEST_TO_LEARN_FROM = 10
 Obstacle = Literal["not_stored", "too_few", "replicates"]
 
@@ -21,8 +22,11 @@ _SMOOTHING = {"nm": 5.0, "1/cm": 10.0}
 # By axis unit: the difference that is allowed in every direction, however alike the batches were.
 # A UV detector's wavelengths may be 1 nm off, which alone gives 6°. An interferometer's axis is exact.
 _LEAST_ALLOWED_DEG = {"nm": 12.0, "1/cm": 1.0}
+# Spectra that mostly agree as closely as this are replicates, and say nothing of how batches vary.
 _REPLICATES_WITHIN_DEG = 1.0
+# The limit, in upper quartiles of the batches' own distances. It lets about 95% of real purées pass.
 _LIMIT_PER_QUARTILE = 1.9
+# The run's noise is allowed this many times over. Summed over a whole spectrum, it varies little.
 _NOISE_MARGIN = 2.0
 
 
@@ -34,14 +38,14 @@ def obstacle(reference: SpectrumReference) -> Obstacle | None:
         return "too_few"
     points = ~saturated_in(reference)
     rows = _unit_length(without_line(reference.inputs_mau[:, points], reference.wavelength_nm[points]))
-    spread = np.quantile(np.linalg.norm(rows - np.median(rows, axis=0), axis=1), 0.75)
+    spread = np.quantile(np.linalg.norm(rows - np.median(rows, axis=0), axis=1), UPPER_QUARTILE)
     return "replicates" if spread < math.radians(_REPLICATES_WITHIN_DEG) else None
 
 
 def measure_shape(
     spectrum: SpectrumFingerprint, reference: SpectrumReference, settings: SpectrumSettings
 ) -> Shape | None:
-    """Both are on one grid. None where saturation leaves too little."""
+    """How the spectrum's shape compares with the reference's, on one grid. None if too little is linear."""
     points = np.zeros(spectrum.used.size, dtype=np.bool_)
     for stretch in stretches(~saturated_in(spectrum) & ~saturated_in(reference)):
         points[stretch] = stretch.stop - stretch.start > 2  # fewer have no curvature
@@ -66,6 +70,7 @@ def measure_shape(
 
 
 def shape_findings(spectrum: SpectrumFingerprint, settings: SpectrumSettings) -> list[Finding]:
+    """One finding if the shape is beyond the learned limit, or else under the least correlation."""
     shape, least = spectrum.shape, settings.min_shape_correlation
     if shape is None or (shape.correlation >= least if shape.distance is None else shape.distance <= 1):
         return []
@@ -80,7 +85,7 @@ def shape_findings(spectrum: SpectrumFingerprint, settings: SpectrumSettings) ->
 
 
 def _correlation(x: Floats, y: Floats, noise: Floats) -> float:
-    """Of two rows that have no offset or slope, as it would be without the noise of `x`."""
+    """The correlation of two rows that have no offset or slope, as it would be without the noise of `x`."""
     size = math.sqrt(max(x @ x - noise @ noise, x @ x / 2) * (y @ y))
     return float(np.clip(x @ y / size, -1, 1)) if size else 0.0
 

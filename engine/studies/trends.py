@@ -7,12 +7,17 @@ from functools import cache
 from itertools import pairwise
 from statistics import fmean, linear_regression
 
-WEIGHT = 0.2  # λ
-FEWEST_BASELINE = 6
-FULL_BASELINE = 30
-LAG = 4  # the newest values stay out of the baseline that they are tested against
+# λ, the weight of the newest value. It is the usual choice for finding a slow drift.
+WEIGHT = 0.2
+# Values in the baseline. Fewer give no scatter about a line, and more would take a slow drift in.
+FEWEST_BASELINE, FULL_BASELINE = 6, 30
+# The newest values stay out of the baseline that they are tested against.
+LAG = 4
 FIRST_TESTED = FEWEST_BASELINE + LAG + 1
-_TAIL = 0.0005  # the chance that a steady normal series is beyond one limit at a given point
+# The chance that a steady normal series is beyond one limit at a given point. A product has many charts.
+_TAIL = 0.0005
+# Of the way from the centre to where the values would be unacceptable. A smaller drift is no concern.
+_LEAST_SHARE = 0.25
 # A value counts for at most this many limits, so one or two wild ones cannot make a trend: 1 - 0.8² < 1/2.2.
 _MOST_LIMITS = 2.2
 
@@ -29,7 +34,7 @@ class TrendPoint:
 
 
 def follow(
-    values: Sequence[float], low: float | None, high: float | None, least_share: float = 0.25
+    values: Sequence[float], low: float | None, high: float | None, least_share: float = _LEAST_SHARE
 ) -> list[TrendPoint | None]:
     """The EWMA chart of finite values, oldest first: a point for each, or None while the baseline is short.
 
