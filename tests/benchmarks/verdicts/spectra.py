@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from engine import Run, analyse, build_reference
-from engine.challenge.alterations import with_absorber
+from engine.challenge.alterations import with_absorbance, with_absorber
 from engine.method import Method
 from tests.altered import flow_injection_of
 from tests.benchmarks.verdicts.chromatograms import counted
@@ -19,6 +19,7 @@ DRAWS = 10
 
 def rows() -> Iterator[tuple[str, str]]:
     yield from _purees()
+    yield from _related_species()
     yield from _saw_palmettos()
     yield from _flow_injections("ten batches", 10, is_replicates=False)
     yield from _flow_injections("five batches", 5, is_replicates=False)
@@ -54,6 +55,24 @@ def _purees() -> Iterator[tuple[str, str]]:
         yield (
             f"FT-IR purées, {DRAWS} seeded draws of {count} true ones: mean (range)",
             f"{good} of the other true ones pass; {stopped} of the rest are stopped",
+        )
+
+
+def _related_species() -> Iterator[tuple[str, str]]:
+    """A related species has the same bands in other proportions: here, six broad ones differ by 6%."""
+    true, random = infrared_runs("purees")["Strawberry"], np.random.default_rng(0)
+    axis = true[0].wavelength_nm
+
+    def related(run: Run) -> Run:
+        bands = np.exp(-0.5 * ((axis - random.uniform(axis[0], axis[-1], (6, 1))) / 40) ** 2)
+        return with_absorbance(run, run.absorbance_mau * (1 + 0.06 * random.choice([-1, 1], 6) @ bands))
+
+    for count in (60, 20, 10):
+        orders = [[true[k] for k in random.permutation(len(true))] for _ in range(DRAWS)]
+        passed = sum(_passed(runs[:count], [related(run) for run in runs[-20:]])[0] for runs in orders)
+        yield (
+            f"FT-IR purées with six broad bands 6% up or down, against {count} true ones",
+            f"{20 * DRAWS - passed} of {20 * DRAWS} are stopped",
         )
 
 
