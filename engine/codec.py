@@ -15,6 +15,7 @@ from typing import Any, TypeVar, Union, cast, get_args, get_origin, get_type_hin
 import numpy as np
 
 from engine.errors import PeakwatchError
+from engine.note import Note
 
 T = TypeVar("T")
 
@@ -30,6 +31,8 @@ def encode(record: object, *, compact: bool = False) -> bytes:
     def flatten(value: Any) -> Any:
         if type(value) in _SCALARS:  # nearly every value, so first
             return value
+        if isinstance(value, Note):
+            return {"$note": [value, value.code, value.values]}
         if isinstance(value, np.ndarray):
             dtype = np.dtype("<f4") if compact and value.dtype.kind == "f" else value.dtype.newbyteorder("<")
             place = {"$array": len(arrays), "dtype": dtype.str, "shape": value.shape}
@@ -76,6 +79,8 @@ def _rebuild(kind: Any, value: Any, arrays: memoryview) -> Any:
         count = int(np.prod(value["shape"]))
         array = np.frombuffer(arrays, value["dtype"], count, value["$array"]).reshape(value["shape"])
         return array.astype(np.float64 if array.dtype.kind == "f" else array.dtype)
+    if isinstance(value, dict) and "$note" in value:
+        return Note(*value["$note"])
     if get_origin(kind) in (Union, UnionType):
         kind = next(option for option in get_args(kind) if option is not NoneType)
     if isinstance(value, list):

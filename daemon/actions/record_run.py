@@ -15,7 +15,8 @@ from daemon.store import ResultRow, Store, batches, injections
 from daemon.store.judgement import Judgement
 from daemon.store.rows import Link
 from daemon.store.sequences import sequence_with
-from engine.wording.language import N_, _
+from engine.note import Note
+from engine.wording.language import N_
 
 AMENDMENT = "amendment"  # the event that lists what a later result of an injection has changed
 INVALIDATION = "invalidation"
@@ -127,9 +128,7 @@ def _in_known_batch(store: Store, judgement: Judgement) -> Judgement:
     known = batches.spelled_like(store, sample.product, sample.batch)
     if not known or sample.batch in known:
         return judgement
-    note = _('the batch number "{written}" was taken for {batch}').format(
-        written=sample.batch, batch=known[0]
-    )
+    note = Note.of("batch_spelling", written=sample.batch, batch=known[0])
     return replace(
         judgement, result=replace(result, sample=replace(sample, batch=known[0]), notes=(*result.notes, note))
     )

@@ -26,6 +26,7 @@ from engine import readers
 from engine.errors import CannotJudge, NotARun, ReadError, UnsupportedFormat
 from engine.finding import Finding
 from engine.method import Method, NamedPeak
+from engine.note import Note
 from engine.readers.options import ReadOptions
 from engine.readers.source import Source
 from engine.reference.names import carried_names
@@ -282,8 +283,7 @@ def _corrected(corrections: Mapping[str, Any] | None) -> dict[str, Any]:
 def _identified(result: Result, identity: Identity, has_reference: bool) -> Result:
     notes = identity.notes
     if result.sample.product and result.sample.role == "sample" and not has_reference:
-        note = _("{product} has no reference yet; make one with `peakwatch reference build`")
-        notes += (note.format(product=result.sample.product),)
+        notes += (Note.of("no_reference_yet", product=result.sample.product),)
     return replace(result, notes=result.notes + notes).with_findings(*identity.findings)
 
 

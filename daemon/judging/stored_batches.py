@@ -72,7 +72,7 @@ class JudgedBatch:
             for test in self.outcome.tests
             if test.gave_way
         ]
-        own = [_(note) for test in self.outcome.tests for note in test.notes]
+        own = [note.worded for test in self.outcome.tests for note in test.notes]
         return [*self.earlier_failures, *invalid, *void, *own]
 
     @property

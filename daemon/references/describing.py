@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from daemon.config import Config
 from daemon.store.rows import Version
+from engine.note import Note
 from engine.support.json_values import plain
-from engine.wording.comparison import looser_reference_text, outdated_reference_text
 
 if TYPE_CHECKING:  # listing the versions needs no numpy
     from engine.method import Method
@@ -61,7 +61,7 @@ def record_of(version: Version, config: Config) -> dict[str, Any]:
     record: dict[str, Any] = {"product": version.name} | about.pop("description") | about
     record["warnings"] += config.misfits(version.name, record["settings"])
     if any(trace.get("hump_area") is None for trace in record["traces"]):
-        record["warnings"].append(outdated_reference_text())
+        record["warnings"].append(Note.of("reference_without_ranges"))
     elif record["traces"] and "n_batches" not in record:
-        record["warnings"].append(looser_reference_text())
+        record["warnings"].append(Note.of("reference_could_be_stricter"))
     return record

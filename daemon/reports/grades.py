@@ -18,6 +18,7 @@ from daemon.reports.wording import (
 )
 from daemon.store import ResultRow
 from engine.grading.result import Grade
+from engine.note import worded
 from engine.result import Result
 from engine.wording.advice import advice
 from engine.wording.figures import peak_text
@@ -46,7 +47,10 @@ def verdict_banner(row: ResultRow, result: Result, remarks: list[Cell]) -> Banne
         link = peak_address(row.id, *place) if place else None
         cell = Cell(sentence(finding.worded), link, detail="" if is_repeat else to_check)
         (further if is_repeat and is_long else reasons).append(cell)
-    notes = [*remarks, *(Cell(sentence(_(note))) for note in dict.fromkeys(result.notes + result.info.notes))]
+    notes = [
+        *remarks,
+        *(Cell(sentence(worded(note))) for note in dict.fromkeys(result.notes + result.info.notes)),
+    ]
     tone = TONES.get(row.verdict, "plain")
     return Banner(
         tone, badge(row.verdict).text, _(MEANINGS[row.verdict]), tuple(reasons), tuple(notes), tuple(further)

@@ -18,6 +18,7 @@ from daemon.samples.spreadsheets import SheetError
 from daemon.samples.standard_figures import MAKING_UP, standard_figures
 from engine.finding import Finding
 from engine.method import Method
+from engine.note import Note
 from engine.result import STANDARD_ROLES, FactSource, Role, Sample
 from engine.run import RunInfo
 from engine.wording.language import _
@@ -224,7 +225,7 @@ def _role(
     if personal["role"]:
         return personal["role"], "person", None
     if role := listing.label("role", role_in):
-        because = _("the sample sheet lists it as a {text}").format(text=in_words(role))
+        because = Note.of("role_by_sheet", text=in_words(role))
         return role, "sheet", None if role == "sample" else because
     has_lot = any(row.text("batch") and not is_of_a_standard(row) for row in listing.rows)
     found = find_role(info, names, config, products, bool(personal["batch"] or has_lot))
@@ -266,21 +267,14 @@ def _compounds(names: list[str], config: Config) -> tuple[frozenset[str], bool]:
 
 def _notes(sample: Sample, info: RunInfo, config: Config, listing: Listing) -> Iterable[str]:
     if config.samples.sheet and sample.role == "sample" and not listing.rows and not listing.faults:
-        yield _("the sample sheet {name} does not list this run").format(name=config.samples.sheet.name)
+        yield Note.of("not_in_sheet", name=config.samples.sheet.name)
     if info.injection_ul and sample.injection_ul and abs(sample.injection_ul / info.injection_ul - 1) > 1e-3:
-        text = _(
-            "the sample sheet's injection of {listed_ul:g} µL is used, though the file says {stated_ul:g} µL"
-        )
-        yield text.format(listed_ul=sample.injection_ul, stated_ul=info.injection_ul)
+        yield Note.of("volume_from_sheet", listed_ul=sample.injection_ul, stated_ul=info.injection_ul)
     if info.dilution not in (None, 1.0, sample.dilution) and sample.role in ("sample", *STANDARD_ROLES):
-        if sample.role == "sample" and sample.dilution is None:
-            text = _(
-                "the file's dilution factor of {dilution:g} is not applied; samples.use_file_dilution would "
-                "apply it"
-            )
-        else:
-            text = _("the file's dilution factor of {dilution:g} is not applied")
-        yield text.format(dilution=info.dilution)
+        could_be = sample.role == "sample" and sample.dilution is None
+        yield Note.of(
+            "dilution_could_be_applied" if could_be else "dilution_not_applied", dilution=info.dilution
+        )
 
 
 def _from_names(names: Iterable[str], patterns: Sequence[str]) -> _Facts:

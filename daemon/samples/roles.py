@@ -7,10 +7,10 @@ from fnmatch import fnmatchcase
 from daemon.config import Config
 from daemon.samples.names import has_name, kind_of_standard, role_by_words
 from daemon.samples.sheet import markers_of
+from engine.note import Note
 from engine.readers.units import fold
 from engine.result import FactSource, Role
 from engine.run import RunInfo
-from engine.wording.language import N_, _
 
 _LOT = re.compile(r"(?<![a-z])(lot|batch)(?![a-z])|批")
 # The keys of [samples]. The narrower kinds of standard go first, since "*std*" matches them too.
@@ -21,11 +21,10 @@ _KEYS: dict[Role, str] = {
     "standard": "standards",
     "wash": "washes",
 }
-_IN_WORDS = {"check": N_("check standard"), "suitability": N_("suitability solution")}
 
 
-def in_words(role: Role) -> str:
-    return _IN_WORDS.get(role, role)
+def in_words(role: Role) -> Note:
+    return Note.of(f"a_{role}")
 
 
 def matches(globs: Iterable[str], names: Iterable[str]) -> bool:
@@ -55,7 +54,7 @@ def find_role(
         return (
             role,
             "name",
-            _('the name "{name}" marks it as a {text}').format(name=name, text=in_words(role)),
+            Note.of("role_by_name", name=name, text=in_words(role)),
         )
 
     # No signal can show that a wash is a batch, so a file name never overrules the sample's own.
@@ -71,8 +70,8 @@ def find_role(
             if kind != role and globs[kind] is None:
                 return by_name(names[0], kind)
         if is_declared:
-            return role, "file", _("the file declares it a {text}").format(text=role)
-        return role, "config", _("its name matches samples.{key}").format(key=_KEYS[role])
+            return role, "file", Note.of("role_by_file", text=in_words(role))
+        return role, "config", Note.of("role_by_config", key=_KEYS[role])
     for name, role in said.items():
         if role == "check" and (globs[role] is not None or globs["standard"] is not None):
             role = "standard"
@@ -83,7 +82,6 @@ def find_role(
         is_lot = any(_LOT.search(fold(other)) for other in others)
         is_left_over = role == "suitability" and names[0] in others
         if has_lot or is_lot or is_left_over or any(claims(product, config, others) for product in products):
-            because = _('"{name}" reads as a {text}, but the run is also named or listed as a batch')
-            return "sample", None, because.format(name=name, text=in_words(role))
+            return "sample", None, Note.of("role_overruled", name=name, text=in_words(role))
         return by_name(name, role)
     return "sample", None, None

@@ -6,6 +6,7 @@ from typing import Any
 from daemon.samples.sheet import Row
 from daemon.samples.sheet_entry import Listing
 from engine.method import ContentSettings, Method
+from engine.note import Note
 from engine.wording.language import _
 
 # Less is a mass in grams that was taken for mg, which would make the content 1000 times too high.
@@ -18,7 +19,7 @@ def doubt_of_mass(mass_mg: float, method: Method) -> str | None:
         peak.content.unit and peak.content.volume_ml for peak in method.peaks
     ):
         return None
-    return _("a sample of {mass_mg:g} mg is unlikely; check the mass and its unit").format(mass_mg=mass_mg)
+    return Note.of("unlikely_mass", mass_mg=mass_mg)
 
 
 def sample_figures(listing: Listing, method: Method, of_its_lot: list[Row]) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from daemon.samples.sheet import Row, Sheet
 from daemon.samples.sheet_rows import is_replicate, near_rows, own_rows, row_of_its_name, same_solution_above
 from daemon.samples.spreadsheets import Cell, SheetError
 from daemon.samples.units import split_unit
+from engine.note import Note
 from engine.run import RunInfo
 from engine.wording.language import N_, _
 
@@ -171,8 +172,7 @@ class Listing:
             r.above and r.text("batch") and r.text("batch") == r.above.text("batch") for r in self.sheet.rows
         )
         if is_same and not stated and (not repeats or has_name(name, lot)):
-            text = _("its batch is empty in the sample sheet, so it shares that of line {line}")
-            self.notes.append(text.format(line=first.line))
+            self.notes.append(Note.of("batch_from_line_above", line=first.line))
         else:
             text = _("the batch is empty, and may be {batch} as on the line above; write it in")
             self.fault("batch", row, text.format(batch=lot))

@@ -11,6 +11,7 @@ from daemon.samples.sheet import Row
 from daemon.samples.sheet_entry import Listing
 from daemon.samples.spreadsheets import Cell, SheetError
 from engine.method import Method
+from engine.note import Note
 from engine.result import Weighing
 from engine.wording.language import _
 
@@ -135,8 +136,7 @@ def _doubt_concentration(listing: Listing, markers: Sequence[str], wanted: set[s
     if listing.faults:
         return
     if any(each.understood == "concentration" for table in listing.sheet.tables for each in table.headings):
-        text = _("the sample sheet gives this standard no concentration of {names}")
-        listing.notes.append(text.format(names=", ".join(sorted(wanted - given))))
+        listing.notes.append(Note.of("no_concentration_in_sheet", names=", ".join(sorted(wanted - given))))
     for row in () if given & wanted else listing.sheet.rows:
         is_weighed = row.under("mass") and row.under("volume") and not row.text("batch")
         cells = [

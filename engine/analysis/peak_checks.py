@@ -8,13 +8,13 @@ import numpy as np
 from engine.finding import Finding
 from engine.grading.limits import is_between
 from engine.method import Method, PeakSuitability
+from engine.note import Note
 from engine.peaks.integration import SMALLEST_NEIGHBOUR, resolution
 from engine.peaks.result import Peak
 from engine.peaks.trace import LINEAR_LIMIT_MAU
 from engine.reference.result import ReferenceTrace
 from engine.result import Fingerprint, Result
 from engine.support.arrays import Floats
-from engine.wording.language import _
 
 _FEWEST_POINTS_PER_WIDTH = 2.0
 
@@ -63,7 +63,7 @@ def sampling_findings(fingerprint: Fingerprint) -> list[Finding]:
 def noise_notes(result: Result, method: Method) -> tuple[str, ...]:
     if not method.limits_noise or not result.peaks or result.sample.role == "blank":
         return ()
-    return (_("this run's signal to noise is by its own noise beside each peak, not by a blank's"),)
+    return (Note.of("noise_from_run"),)
 
 
 def suitability_findings(

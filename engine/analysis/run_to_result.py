@@ -19,6 +19,7 @@ from engine.errors import CannotJudge
 from engine.finding import Finding
 from engine.method import Method
 from engine.monograph.findings import with_monograph
+from engine.note import Note
 from engine.reference.names import carried_names, with_carried_names
 from engine.reference.result import Reference
 from engine.result import METHOD_VERSION, STANDARD_ROLES, Result, Role, Sample
@@ -105,8 +106,8 @@ def _graded(
 
 def _not_a_batch(role: Role) -> str:
     if role in STANDARD_ROLES:
-        return _("a standard is not graded as a batch")
-    return _("a blank is not graded as a batch") if role == "blank" else _("a wash is not graded as a batch")
+        return Note.of("standard_not_graded")
+    return Note.of("blank_not_graded") if role == "blank" else Note.of("wash_not_graded")
 
 
 def _judged(

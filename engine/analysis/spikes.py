@@ -9,12 +9,13 @@ import numpy as np
 
 from engine.finding import Finding
 from engine.method import Method
+from engine.note import Note
 from engine.peaks.scale import most_noise, rms_noise
 from engine.reference.result import Reference
 from engine.run import Run
 from engine.support.arrays import Floats, Ints
 from engine.support.maxima import find_maxima
-from engine.wording.instrument import spikes_note
+from engine.wording.instrument import times_text
 
 # A bubble passes the cell in about a second, which is this many scans at the usual fastest rate.
 _MOST_SCANS = 20
@@ -97,7 +98,8 @@ def spike_report(
     )
     if not (is_safe or is_blank):
         return [Finding.of("review", "spike", times_min=times_min)], ()
-    return [], (spikes_note(times_min),) if judged else ()
+    code = "spike_left_out" if len(judged) == 1 else "spikes_left_out"
+    return [], (Note.of(code, times=times_text(times_min)),) if judged else ()
 
 
 def _mended(time_min: Floats, values: Floats, reference: Reference | None) -> tuple[Floats, list[Spike]]:

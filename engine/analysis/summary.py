@@ -3,6 +3,7 @@
 from dataclasses import asdict, fields
 from typing import Any
 
+from engine.note import Note
 from engine.peaks.result import Peak
 from engine.result import Fingerprint, Result
 from engine.support.json_values import plain
@@ -40,6 +41,7 @@ def summarise(result: Result) -> dict[str, Any]:
         "reasons": result.reasons,
         "findings": [_fields(finding) for finding in result.findings],
         "notes": list(result.notes),
+        "note_codes": [{"code": n.code, "values": n.values} for n in result.notes if isinstance(n, Note)],
         "spikes_min": list(result.spikes_min),
         **_fingerprint(deciding),
         "plug_width": result.spectrum.plug_width if result.spectrum else None,

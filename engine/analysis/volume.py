@@ -1,9 +1,9 @@
 """Bringing a run's amount to the reference's injection volume."""
 
+from engine.note import Note
 from engine.reference.result import Reference
 from engine.result import Sample
 from engine.run import Run
-from engine.wording.language import _
 
 
 def volume_correction(run: Run, sample: Sample, reference: Reference) -> tuple[float, tuple[str, ...]]:
@@ -15,14 +15,9 @@ def volume_correction(run: Run, sample: Sample, reference: Reference) -> tuple[f
     if run.is_spectrum or volume_ul == reference_ul:
         return 1.0, ()
     if not reference_ul:
-        text = _(
-            "the reference records no injection volume, so the amount is not corrected for {volume_ul:g} µL"
-        )
-        return 1.0, (text.format(volume_ul=volume_ul),)
+        return 1.0, (Note.of("no_reference_volume", volume_ul=volume_ul),)
     if not volume_ul:
-        text = _("the run states no injection volume, so it is taken to be the reference's {volume_ul:g} µL")
-        return 1.0, (text.format(volume_ul=reference_ul),)
-    text = _(
-        "the amount is corrected from an injection of {volume_ul:g} µL to the reference's {reference_ul:g} µL"
+        return 1.0, (Note.of("no_run_volume", volume_ul=reference_ul),)
+    return reference_ul / volume_ul, (
+        Note.of("volume_corrected", volume_ul=volume_ul, reference_ul=reference_ul),
     )
-    return reference_ul / volume_ul, (text.format(volume_ul=volume_ul, reference_ul=reference_ul),)

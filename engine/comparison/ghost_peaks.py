@@ -11,11 +11,11 @@ from engine.comparison.matching import OTHER_COMPOUND_DEG
 from engine.comparison.peak_findings import in_full, shortened
 from engine.finding import Finding
 from engine.method import Method
+from engine.note import Note
 from engine.peaks.integration import area_between
 from engine.peaks.result import Peak
 from engine.purity import apex_angle_deg
 from engine.result import AbsorbanceMap, Fingerprint, Result
-from engine.wording.language import _
 
 # A peak of the blank can bring about these. These are the values that go with their `area`, and the limits.
 _FIGURES = {
@@ -51,8 +51,7 @@ def without_ghost_peaks(result: Result, blank: Result, method: Method) -> Result
             if finding not in ghosts
             for left in (_less_percent(finding, percent, method) if finding in own else [finding])
         ]
-        note = _("the blank also has the peak at {rt_min:.2f} min, so it is not counted against the batch")
-        notes += [note.format(rt_min=finding.rt_min) for finding in ghosts]
+        notes += [Note.of("peak_in_blank", rt_min=finding.rt_min) for finding in ghosts]
     if not notes:
         return result
     return replace(result, findings=tuple(shortened(findings)), notes=(*result.notes, *dict.fromkeys(notes)))

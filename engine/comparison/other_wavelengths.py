@@ -11,11 +11,11 @@ from engine.comparison.measuring import Measurement
 from engine.comparison.strength import overall_strength
 from engine.finding import Finding
 from engine.method import Method
+from engine.note import Note
 from engine.reference.result import BandTraces, ReferenceTrace, WholeTrace
 from engine.run import Run
 from engine.support.arrays import Floats
 from engine.support.maxima import find_maxima
-from engine.wording.language import _
 
 # Each searched band is about half as wide as an absorption band, so that none is averaged away.
 _BAND_NM = 20.0
@@ -117,13 +117,12 @@ def unsearched_notes(run: Run, trace: ReferenceTrace) -> tuple[str, ...]:
         return ()
     known = trace.bands.edges_nm[[0, -1]]
     if not run.has_spectra:
-        return (_("the run has no spectra, so new peaks were not sought at other wavelengths"),)
+        return (Note.of("no_spectra_to_search"),)
     own = np.maximum(run.wavelength_nm[[0, -1]], _SHORTEST_NM)
-    text = _(
-        "new peaks were not sought at {first_nm:.0f}–{last_nm:.0f} nm, which the run or the reference lacks"
-    )
     gaps = np.sort(np.column_stack([known, own]))
-    return tuple(text.format(first_nm=a, last_nm=b) for a, b in gaps if b - a > _BAND_NM / 2)
+    return tuple(
+        Note.of("wavelengths_not_searched", first_nm=a, last_nm=b) for a, b in gaps if b - a > _BAND_NM / 2
+    )
 
 
 def is_told(rt_min: float, width_min: float, findings: Sequence[Finding]) -> bool:

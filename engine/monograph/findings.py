@@ -11,8 +11,8 @@ from engine.grading.similarity import cosine
 from engine.method import Method
 from engine.monograph.characteristic import characteristic_peaks, findings_on, named_place
 from engine.monograph.result import Monograph
+from engine.note import Note
 from engine.result import Fingerprint, Result
-from engine.wording.language import _
 
 # The grade's criteria, and the ranges that a reference learns. Limits that a laboratory sets still decide.
 _OF_THE_GRADE = (
@@ -54,8 +54,10 @@ def with_monograph(result: Result, method: Method) -> Result:
 
 
 def _grade_only_reported(result: Result) -> Result:
-    note = _("reported only, since similarity decides: {finding}")
-    notes = [note.format(finding=each.text) for each in result.findings if each.code in _OF_THE_GRADE]
+    reported = (
+        Note.of(each.code, **each.values or {}) for each in result.findings if each.code in _OF_THE_GRADE
+    )
+    notes = [Note.of("reported_only", finding=each) for each in reported]
     findings = tuple(each for each in result.findings if each.code not in _OF_THE_GRADE)
     return replace(result, findings=findings, notes=(*result.notes, *notes))
 

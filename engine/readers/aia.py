@@ -7,6 +7,7 @@ import numpy as np
 from scipy.io import netcdf_file
 
 from engine.errors import UnsupportedFormat
+from engine.note import Note
 from engine.readers import peak_tables, units
 from engine.readers.decoding import decode_field
 from engine.readers.faults import check_count, cut_short, damaged
@@ -99,7 +100,5 @@ def _minutes(times: Floats, stated: str, options: ReadOptions, notes: list[str])
     if unit == "min" and times.size and times[-1] > _LONGEST_RUN_MIN:
         unit = None  # the label describes the peak table, and the axis is in the standard's seconds
     if unit is None and options.time_unit is None:
-        notes.append(
-            _("The times were read as seconds, as AIA prescribes. If that is wrong, set `time_unit`.")
-        )
+        notes.append(Note.of("aia_seconds"))
     return times / units.PER_MINUTE[unit or options.time_unit or "s"]

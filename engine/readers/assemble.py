@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.errors import ReadError
+from engine.note import Note
 from engine.readers import scales, size_limits
 from engine.readers.faults import cut_short, damaged, quote
 from engine.readers.header import clean, describe, key
@@ -35,11 +36,9 @@ def assemble(recording: Recording, options: ReadOptions) -> Run:
     else:
         raise ReadError(_("The file holds no detector signal. Export the chromatogram or spectrum with it."))
     if not run.unit and run.is_spectrum:
-        notes.append(
-            _('The file states no signal unit. Set `unit` for the folder, as in unit = "AU" or "%T".')
-        )
+        notes.append(Note.of("no_spectrum_unit"))
     elif not run.unit:
-        notes.append(_('The file states no signal unit. Set `unit` for the folder, as in unit = "mAU".'))
+        notes.append(Note.of("no_signal_unit"))
     return replace(run, channels=channels, info=replace(info, notes=tuple(dict.fromkeys(notes))))
 
 
@@ -66,7 +65,7 @@ def _chosen(traces: list[Trace], options: ReadOptions, notes: list[str]) -> list
     if options.channel is None or not traces:
         return traces
     if len(traces) == 1 and not traces[0].name and traces[0].wavelength_nm is None:
-        notes.append(_("The file's only signal has no name, so the `channel` setting could not be checked."))
+        notes.append(Note.of("unnamed_channel"))
         return traces
     return [traces[pick([t.name for t in traces], [t.wavelength_nm for t in traces], options.channel)]]
 
@@ -77,12 +76,7 @@ def _first_uv(channels: tuple[Channel, ...], notes: list[str]) -> Channel:
 
     first = min(channels, key=rank)
     if len(channels) > 1:
-        notes.append(
-            _(
-                "Of {count} channels, {name} is used unless the product's `wavelength` "
-                "fits another. Set `channel` for the folder to choose."
-            ).format(count=len(channels), name=quote(first.name))
-        )
+        notes.append(Note.of("several_channels", count=len(channels), name=quote(first.name)))
     return first
 
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from engine.errors import IncompleteRun, NotARun, ReadError
+from engine.note import Note
 from engine.readers import paths, peak_tables
 from engine.readers.decoding import decode, is_text, marked_encoding
 from engine.readers.faults import cut_short, damaged
@@ -66,9 +67,7 @@ def merge(format_name: str, parts: Mapping[str, Recording]) -> Recording:
         whole.notes += part.notes
         whole.fields = part.fields | {field: value for field, value in whole.fields.items() if value}
         if part.scans and whole.scans:
-            whole.notes.append(
-                _("The run has more than one set of spectra; {name} was left out.").format(name=name.upper())
-            )
+            whole.notes.append(Note.of("several_sets_of_spectra", name=name.upper()))
         elif part.scans and not (name.lower().startswith("fld") and len(parts) > 1):
             whole.scans = part.scans
     return whole
@@ -136,7 +135,7 @@ def _add_sample(recording: Recording, data: bytes | None, options: ReadOptions) 
     try:
         root = read_xml("SAMPLE.XML", data, options)
     except ReadError:
-        recording.notes.append(_("SAMPLE.XML could not be read, so the sample amount is unknown."))
+        recording.notes.append(Note.of("unread_sample_xml"))
         return
     recording.fields["sample"] = recording.fields.get("sample") or root.findtext("Name", "")
     recording.fields["sample_amount"] = root.findtext("Amount", "")
@@ -160,4 +159,4 @@ def _check_coverage(recording: Recording, from_csv: bool) -> None:
     widest_min = np.diff(time_min, prepend=channel_min[0], append=channel_min[-1]).max()
     if widest_min > _WIDEST_GAP * span_min or (not from_csv and time_gaps(time_min)):
         recording.scans = None
-        recording.notes.append(_("Spectra cover only parts of the run and were left out. Store all spectra."))
+        recording.notes.append(Note.of("partial_spectra"))

@@ -6,9 +6,9 @@ from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
+from engine.note import Note
 from engine.readers.faults import quote
 from engine.readers.options import ReadOptions
-from engine.wording.language import _
 
 _MONTHS = (
     *("jan|ene", "feb|fev|fév", "mar|mär|mrz", "apr|abr|avr", "may|mai", "jun"),
@@ -42,18 +42,12 @@ def acquisition_time(text: str, others: Sequence[str], options: ReadOptions) -> 
         zone = _zone(plain[clock.end() :]) or (ZoneInfo(options.timezone) if options.timezone else None)
         moment = datetime.combine(day, _time(clock, plain), zone)
     except _OpenOrder:
-        note = _("The order of day and month in {date} is open. Set `date_order` for the folder.")
-        return None, [note.format(date=quote(text))]
+        return None, [Note.of("open_date_order", date=quote(text))]
     except ValueError:
-        note = _("The acquisition time {date} was not understood and is left empty.")
-        return None, [note.format(date=quote(text))]
+        return None, [Note.of("unread_date", date=quote(text))]
     if moment.utcoffset() == moment.replace(fold=1).utcoffset():
         return moment.isoformat(), []
-    note = _(
-        "The acquisition time {date} is ambiguous, because the clocks changed in that hour. It was taken as "
-        "the time before the change, and may be an hour off."
-    )
-    return moment.isoformat(), [note.format(date=quote(text))]
+    return moment.isoformat(), [Note.of("ambiguous_hour", date=quote(text))]
 
 
 def year_first(text: str) -> str:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 from itertools import islice
 
+from engine.note import Note
 from engine.readers.faults import cut_short
 from engine.readers.options import ReadOptions
 from engine.wording.language import _
@@ -63,11 +64,7 @@ def decode_field(data: bytes, options: ReadOptions, notes: list[str]) -> str:
     except UnicodeDecodeError:
         encoding, is_sure = (options.encoding, True) if options.encoding else _guess(data)
     if not is_sure:
-        notes.append(
-            _("The text was read as {encoding}. If names look wrong, set `encoding` for the folder.").format(
-                encoding=encoding
-            )
-        )
+        notes.append(Note.of("guessed_encoding", encoding=encoding))
     return data.decode(encoding, "replace")
 
 

@@ -1,6 +1,7 @@
 """The wording of the faults and notes that every format shares."""
 
 from engine.errors import IncompleteRun, ReadError
+from engine.note import Note
 from engine.wording.language import _
 
 
@@ -28,10 +29,7 @@ def check_count(found: int, declared: int, what: str) -> None:
 
 def untried(format_name: str) -> str:
     """The note on every run from a reader that was written from the format's description alone."""
-    return _(
-        "The reader for {format} has not been tried on a real file. Compare this run with the instrument's "
-        "own display."
-    ).format(format=format_name)
+    return Note.of("untried_reader", format=format_name)
 
 
 def quote(text: str) -> str:

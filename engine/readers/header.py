@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 
+from engine.note import Note
 from engine.readers.cells import header_count, header_number, number
 from engine.readers.dates import acquisition_time
 from engine.readers.faults import quote
@@ -10,7 +11,6 @@ from engine.readers.options import ReadOptions
 from engine.readers.recording import Recording
 from engine.readers.units import fold
 from engine.run import RunInfo
-from engine.wording.language import _
 
 # Where a file has several keys for one field, the first here wins.
 _KEYS = {
@@ -132,8 +132,7 @@ def _injection_ul(text: str, notes: list[str]) -> float | None:
             if re.fullmatch(forms, found[2] or ""):
                 return (volume := _amount(found[1])) and volume * ul_per_unit
     if re.search(r"\d", text):
-        note = _("The injection volume {text} was not understood. Give it in the sample sheet.")
-        notes.append(note.format(text=quote(text)))
+        notes.append(Note.of("unread_injection_volume", text=quote(text)))
     return None
 
 
@@ -145,6 +144,5 @@ def _dilution(text: str, options: ReadOptions, notes: list[str]) -> float | None
         if options.decimal_mark:  # 1,000 is one or a thousand
             return number(found[1], options.decimal_mark)
     if re.search(r"\d", text):
-        note = _("The dilution factor {text} was not understood. Give it in the sample sheet.")
-        notes.append(note.format(text=quote(text)))
+        notes.append(Note.of("unread_dilution", text=quote(text)))
     return None

@@ -59,7 +59,7 @@ def read_jcamp(text: str, options: ReadOptions) -> Recording:
     }
     add_curve(recording, x, y, labels.get("xunits", ""), labels.get("yunits", ""), options)
     if recording.traces:
-        recording.notes.append(untried(_("JCAMP-DX chromatograms")))
+        recording.notes.append(untried("JCAMP-DX chromatograms"))
     return recording
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from rainbow.agilent import masshunter
 
 from engine.errors import ReadError
+from engine.note import Note
 from engine.readers import size_limits
 from engine.readers.chemstation import merge
 from engine.readers.faults import cut_short, damaged, untried
@@ -56,7 +57,7 @@ def _header(files: Mapping[str, bytes], options: ReadOptions, notes: list[str]) 
                 (field.findtext("Name", ""), field.findtext("Value", "")) for field in root.iter("Field")
             ]
         except ReadError:
-            notes.append(_("sample_info.xml could not be read, so the sample's name is unknown."))
+            notes.append(Note.of("unread_sample_info"))
     return keyed(pairs)
 
 

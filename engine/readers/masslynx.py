@@ -7,6 +7,7 @@ import numpy as np
 from rainbow.waters import masslynx
 
 from engine.errors import UnsupportedFormat
+from engine.note import Note
 from engine.readers import paths, size_limits
 from engine.readers.cells import header_number
 from engine.readers.decoding import decode_field
@@ -55,9 +56,7 @@ def read_masslynx(files: Mapping[str, bytes], options: ReadOptions) -> Recording
             _("The run has no PDA function or analog channel. Acquire the UV signal with it.")
         )
     if len(functions) > 1:
-        recording.notes.append(
-            _("Of {count} PDA functions, the first was read.").format(count=len(functions))
-        )
+        recording.notes.append(Note.of("several_pda_functions", count=len(functions)))
     return recording
 
 

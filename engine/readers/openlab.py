@@ -4,6 +4,7 @@ from pathlib import PurePosixPath
 from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
+from engine.note import Note
 from engine.readers.agilent_signal import read_signal
 from engine.readers.cells import header_count
 from engine.readers.chemstation import merge
@@ -34,9 +35,7 @@ def read_openlab(archive: ZipFile, options: ReadOptions) -> Recording:
             absent.append(name)
     recording = merge("Agilent OpenLab", parts)
     if absent:
-        recording.notes.append(
-            _("The file lists {names} but holds no data for them.").format(names=", ".join(absent))
-        )
+        recording.notes.append(Note.of("signals_without_data", names=", ".join(absent)))
     recording.fields |= fields_of(keyed(children(injection)))
     recording.fields["vial"] = injection.findtext("Location", "")
     recording.fields["injection_ul"] = " ".join(

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from engine.errors import NotARun, ReadError
+from engine.note import Note
 from engine.readers import cells, headings, not_runs, units
 from engine.readers.assemble import pick
 from engine.readers.columns import UNIT_KEYS, Table, read_columns
@@ -62,8 +63,7 @@ def _layout(name: str, text: str, notes: list[str]) -> Layout:
     narrowed = None if isinstance(refusal, NotARun) else without_text_columns(text)
     if not narrowed or not (layout := find_layout(narrowed[0])):
         raise refusal
-    note = _("The column {heading} holds no numbers and was left out.")
-    notes += [note.format(heading=quote(heading)) for heading in narrowed[1]]
+    notes += [Note.of("text_column", heading=quote(heading)) for heading in narrowed[1]]
     return layout
 
 
@@ -80,13 +80,7 @@ def _axis_kind(table: Table, options: ReadOptions, notes: list[str]) -> str:
     ):
         return "time"
     kind = "1/cm" if low >= 340 and high > 1500 else "nm"
-    notes.append(
-        _(
-            "The first column ({low:g} to {high:g}) has no heading that names it and was read as a "
-            "spectrum's axis in {unit}. "
-            'Set `axis` for the folder to "time", "nm" or "1/cm".'
-        ).format(low=low, high=high, unit=kind)
-    )
+    notes.append(Note.of("guessed_axis", low=low, high=high, unit=kind))
     return kind
 
 
@@ -101,17 +95,7 @@ def _minutes(times: Floats, heading: str, options: ReadOptions, notes: list[str]
                 )
             )
         unit = "s" if last > _LONGEST_RUN_MIN else "min"
-        notes.append(
-            _(
-                "The times have no unit and were read as seconds. "
-                'Set `time_unit` for the folder to "min" or "s".'
-            )
-            if unit == "s"
-            else _(
-                "The times have no unit and were read as minutes. "
-                'Set `time_unit` for the folder to "min" or "s".'
-            )
-        )
+        notes.append(Note.of("guessed_seconds") if unit == "s" else Note.of("guessed_minutes"))
     return times / units.PER_MINUTE[unit]
 
 

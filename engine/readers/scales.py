@@ -3,6 +3,7 @@
 import numpy as np
 
 from engine.errors import ReadError
+from engine.note import Note
 from engine.readers.options import ReadOptions
 from engine.readers.transmittance import Looks, usual_span
 from engine.readers.units import known_unit
@@ -30,12 +31,7 @@ def convert(
     unit = unit or setting
     if not unit and looks == "transmittance":
         unit = "T"
-        notes.append(
-            _(
-                "The file states no unit, and its bands point down from a baseline at the top, so it was "
-                'read as transmittance. Set `unit` for the folder to "%T", or to "T" for fractions of 1.'
-            )
-        )
+        notes.append(Note.of("guessed_transmittance"))
     if (
         unit in _FRACTIONS
         and usual_span(values)[1] <= _LARGEST_FRACTION
@@ -43,11 +39,7 @@ def convert(
     ):
         if looks != "transmittance":
             return values, unit  # a fraction, a dark sample or absorbance: the analysis asks which
-        notes.append(
-            _("The unit is given as {unit}, but the values are fractions of 1 and were read as such.").format(
-                unit=unit
-            )
-        )
+        notes.append(Note.of("fractions_of_one", unit=unit))
     if unit in ("%T", "T"):
         return 1000 * _attenuance(values), "mAU"
     if unit in ("%R", "R"):
@@ -58,8 +50,7 @@ def convert(
         setting not in ("", unit)
         and max(values.max(), -values.min()) * _TO_MAU[unit] > LARGEST_ABSORBANCE_MAU
     ):
-        text = _("The file's values are too large for its unit, {stated}, and were read as {setting}.")
-        notes.append(text.format(stated=unit, setting=setting))
+        notes.append(Note.of("too_large_for_unit", stated=unit, setting=setting))
         return convert(values, "", options, notes, looks)
     return (values if unit == "mAU" else values * _TO_MAU[unit]), "mAU"
 

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from engine.errors import ReadError, UnsupportedFormat
+from engine.note import Note
 from engine.readers import headings, units
 from engine.readers.faults import quote
 from engine.readers.header import key
@@ -62,10 +63,6 @@ def _axis(x: Floats, stated: str, options: ReadOptions, notes: list[str]) -> tup
     is_uv_range = x.size and _UV_VISIBLE_NM[0] <= x.min() < 340 and x.max() <= _UV_VISIBLE_NM[1]
     if kind == "1/cm" and is_uv_range and options.axis != "1/cm":
         if options.axis != "nm":
-            text = _(
-                "The axis is labelled 1/cm but runs from {low:g} to {high:g}, and was read as nm. "
-                'Set `axis` for the folder to "nm" or "1/cm".'
-            )
-            notes.append(text.format(low=x.min(), high=x.max()))
+            notes.append(Note.of("axis_read_as_nm", low=x.min(), high=x.max()))
         return x, "nm"
     return x, kind

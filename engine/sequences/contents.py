@@ -20,7 +20,7 @@ class JudgedContents:
     contents: Contents  # one that is out of limits has the verdict `fail`, even if its standard is in doubt
     figures: tuple[Figure, ...]
     findings: tuple[Finding, ...]
-    notes: tuple[str, ...] = ()
+    notes: tuple[Finding, ...] = ()
 
 
 def judge_contents(
@@ -59,7 +59,7 @@ def judge_contents(
     changed = Finding.of("review", "batch_standard_changed", marker=marker, factor=factor)
     if not judged.findings and _judged(injections, otherwise, standings, method, on_the_mean).findings:
         return replace(judged, findings=(changed,))
-    return replace(judged, notes=(changed.text,))
+    return replace(judged, notes=(changed,))
 
 
 def _against_the_vendor(ours: JudgedContents, theirs: JudgedContents) -> JudgedContents:

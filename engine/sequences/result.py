@@ -168,7 +168,7 @@ class BatchTest:
     verdict: GroupVerdict
     findings: tuple[Finding, ...] = ()
     awaited: tuple[str, ...] = ()  # what is still due, in English
-    notes: tuple[str, ...] = ()
+    notes: tuple[Finding, ...] = ()  # only reported: they change no verdict
     figures: tuple[Figure, ...] = ()  # of the fingerprint
     markers: tuple[Figure, ...] = ()  # and then the sums
     contents: Mapping[int, tuple[MarkerContent, ...]] = field(default_factory=dict)  # by result id

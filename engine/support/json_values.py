@@ -6,9 +6,11 @@ from typing import Any
 
 
 def plain(value: Any) -> Any:
-    """Strict JSON has no NaN, and numpy's scalars are not Python's."""
+    """The value in Python's own types: lists, dicts, text and numbers, with None for NaN and infinity."""
     if hasattr(value, "dtype"):  # without importing numpy, which the light commands do not need
         value = value.tolist()
+    if isinstance(value, str):
+        return str(value)
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if is_dataclass(value):

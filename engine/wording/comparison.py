@@ -207,17 +207,3 @@ def role(role: str, share: float, count: int | None = None) -> str:
         "{reason}, so it was not graded, but {why}; if it is a batch, correct its name, its sample type or "
         "its row in the sample sheet, and reprocess it"
     ).format(reason=marked, why=looks)
-
-
-def outdated_reference_text() -> str:
-    return _(
-        "the reference was built by an earlier version of Peakwatch, so it has no learned ranges, and "
-        "neither the hump nor the purity of peaks on it is checked; `peakwatch reference rebuild` adds them"
-    )
-
-
-def looser_reference_text() -> str:
-    return _(
-        "the reference was built by an earlier version of Peakwatch; `peakwatch reference rebuild` may give "
-        "it closer ranges and, where its runs have spectra, a search for new peaks at all their wavelengths"
-    )

@@ -7,7 +7,6 @@ from engine.wording.language import _
 from engine.wording.sentences import sentence
 
 _LISTED_SPIKES = 6
-_NOTED_OFFSET_NM = 0.5
 
 
 @sentence
@@ -54,7 +53,7 @@ def plug_width(value: float, least: float, most: float) -> str:
 def spike(times_min: list[float]) -> str:
     return _(
         "the signal has spikes, at {times} min, which are too many or too wide to be left out safely"
-    ).format(times=_times(times_min))
+    ).format(times=times_text(times_min))
 
 
 @sentence
@@ -64,22 +63,6 @@ def other_product(product: str) -> str:
     )
 
 
-def spikes_note(times_min: Sequence[float]) -> str:
-    text = (
-        _("a spike at {times} min, as from a bubble, was left out")
-        if len(times_min) == 1
-        else _("spikes at {times} min, as from bubbles, were left out")
-    )
-    return text.format(times=_times(times_min))
-
-
-def offset_notes(offset_nm: float | None) -> list[str]:
-    if offset_nm is None or abs(offset_nm) < _NOTED_OFFSET_NM:
-        return []
-    text = _("the wavelength scale is {offset_nm:+.1f} nm off the reference's, which was allowed for")
-    return [text.format(offset_nm=offset_nm)]
-
-
-def _times(times_min: Sequence[float]) -> str:
+def times_text(times_min: Sequence[float]) -> str:
     listed = ", ".join(f"{each:.2f}" for each in times_min[:_LISTED_SPIKES])
     return listed + " …" * (len(times_min) > _LISTED_SPIKES)
