@@ -16,12 +16,11 @@ from engine.support.arrays import Floats
 _NEAR_SHARE = 0.8
 # How many of the largest peaks may have been made up. A monograph seldom asks for more compounds.
 _MOST_MADE_UP = 4
-# Peaks that must remain when more than the markers, or the one largest peak, are set aside. One or two small
-# peaks are no measure of an extract.
+# Peaks that must remain when more than the markers are set aside. One or two are no measure of an extract.
 _FEWEST_OTHER_PEAKS = 3
-# By how many standard errors the other peaks must differ from 100%. In simulated batches that vary by 30%,
-# four stop 1% of the good ones and three stop 5%.
-_STANDARD_ERRORS = 4.0
+# By how many standard errors the other peaks must differ from 100%. Natural batches have long tails, and
+# with four, 1% of simulated good ones were stopped for this alone.
+_STANDARD_ERRORS = 5.0
 # The same beside named markers, since those are the peaks that a supplier has a reason to make up.
 _STANDARD_ERRORS_BESIDE_MARKERS = 2.0
 # The largest of ten batches lies about this many standard deviations above their mean.
@@ -72,12 +71,12 @@ def _other_peaks(
 ) -> Iterator[tuple[list[int], float]]:
     """The peaks that remain as more and more are set aside, each time with the standard errors to allow."""
     unnamed = sorted((k for k in held if k not in markers), key=lambda k: -trace.peaks[k].area)
-    has_markers = len(unnamed) < len(held)
-    if has_markers and unnamed:
+    if len(unnamed) == len(held) <= _FEWEST_OTHER_PEAKS:
+        unnamed = unnamed[1:]  # among so few peaks, the largest is in effect the marker
+    if 0 < len(unnamed) < len(held):
         yield unnamed, _STANDARD_ERRORS_BESIDE_MARKERS
-    for count in range(1, min(_MOST_MADE_UP + 1, len(unnamed))):
-        if len(unnamed) - count >= _FEWEST_OTHER_PEAKS or (count == 1 and not has_markers):
-            yield unnamed[count:], _STANDARD_ERRORS
+    for count in range(1, min(_MOST_MADE_UP, len(unnamed) - _FEWEST_OTHER_PEAKS) + 1):
+        yield unnamed[count:], _STANDARD_ERRORS
 
 
 def _standard_error(deviations: Floats, peaks: list[ReferencePeak]) -> float:
