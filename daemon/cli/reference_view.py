@@ -2,7 +2,9 @@
 
 from typing import Any
 
-from daemon.text.terminal import count_of, figure, local_time, print_table, say
+from daemon.cli.block_view import print_table
+from daemon.reports.reference_rows import grade_cells, name_rows
+from daemon.text.terminal import count_of, figure, local_time, say
 
 
 def print_reference(record: dict[str, Any], every_peak: bool) -> None:
@@ -10,7 +12,7 @@ def print_reference(record: dict[str, Any], every_peak: bool) -> None:
     inputs = record["inputs"]
     if len(inputs) > 1:
         say("Each run, graded against a reference made from the others:")
-    print_table(("~File", "~Sample", "Verdict", ">Grade", ">S", ">P %", ">α"), map(_input_row, inputs))
+    print_table(map(_input_row, inputs))
     if len(inputs) > 1 and "atypical" in inputs[0]:
         say(f"{sum(each['atypical'] for each in inputs)} of {len(inputs)} would be flagged as atypical.")
     if spectrum := record["spectrum"]:
@@ -23,15 +25,7 @@ def print_reference(record: dict[str, Any], every_peak: bool) -> None:
     if carried := [each for each in record.get("names", ()) if each["earlier_rt_min"] is not None]:
         say()
         say("Names carried over from the last version:")
-        rows = (
-            (
-                n["name"],
-                figure(n["earlier_rt_min"], 2),
-                figure(n["rt_min"], 2) if n["rt_min"] else "not found",
-            )
-            for n in carried
-        )
-        print_table(("~Name", ">Was, min", ">Now, min"), rows)
+        print_table(name_rows(carried))
     print_warnings(record)
 
 
@@ -70,22 +64,25 @@ def _print_trace(trace: dict[str, Any], every_peak: bool) -> None:
     shown = [
         p for p in trace["peaks"] if p.get("name") or p.get("usual_range") or (every_peak and p["common"])
     ]
-    if shown:
-        print_table((">Min", "~Name", ">Area", ">%", ">Height", "Usual range"), map(_peak_row, shown))
+    print_table(map(_peak_row, shown))
     if trace.get("hump_range"):
         say(f"Usual range of the hump beneath the peaks: {_range(trace['hump_range'])}")
 
 
-def _peak_row(peak: dict[str, Any]) -> tuple[object, ...]:
-    sizes = (figure(peak[key], 1) for key in ("area", "area_percent", "height"))
-    return figure(peak["rt_min"], 3), peak.get("name"), *sizes, _range(peak.get("usual_range"))
+def _peak_row(peak: dict[str, Any]) -> dict[str, object]:
+    return {
+        ">Min": figure(peak["rt_min"], 3),
+        "~Name": peak.get("name"),
+        ">Area": figure(peak["area"], 1),
+        ">%": figure(peak["area_percent"], 1),
+        ">Height": figure(peak["height"], 1),
+        "Usual range": _range(peak.get("usual_range")),
+    }
 
 
 def _range(span: list[float] | None) -> str:
     return f"×{span[0]:.2f} to ×{span[1]:.2f}" if span else ""
 
 
-def _input_row(run: dict[str, Any]) -> tuple[object, ...]:
-    grade = run["grade"] or {}
-    figures = (figure(grade.get(key), digits) for key, digits in (("s", 3), ("p", 1), ("alpha", 3)))
-    return (run["file_name"], run["sample"], run["verdict"], grade.get("grade"), *figures)
+def _input_row(run: dict[str, Any]) -> dict[str, object]:
+    return {"~File": run["file_name"], "~Sample": run["sample"], "Verdict": run["verdict"]} | grade_cells(run)

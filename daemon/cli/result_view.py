@@ -2,16 +2,19 @@
 
 from typing import Any
 
+from daemon.cli.block_view import print_fields, print_table
 from daemon.text.markers import marker_text
-from daemon.text.terminal import count_of, figure, print_fields, print_table, say
+from daemon.text.terminal import count_of, figure, say
 from engine.wording.purity import second_compound
 
 _SMALL_PERCENT = 1.0
 
 
 def print_result(record: dict[str, Any], peaks: bool = True, all_peaks: bool = False) -> None:
+    """Prints a result under its verdict, or under its test's where that finds a content out of limits."""
     of_content = record.get("content_verdict")
     verdict = of_content if of_content and record["verdict"] != "fail" else record["verdict"]
+    verdict = "invalid" if record.get("invalid") else verdict
     say(f"{verdict.upper()}  {record['path']}", verdict)
     role = "" if record["role"] == "sample" else f" ({record['role']})"
     version, cosine = record.get("reference_version"), figure(record["cosine"], 4)
@@ -92,9 +95,7 @@ def _print_peaks(record: dict[str, Any], all_peaks: bool) -> None:
     say()
     unit = record["unit"] or "unit"
     say(f"{count_of(len(record['peaks']), 'peak')} ({record['trace']}); areas in {unit}·s, heights in {unit}")
-    if rows:
-        headings = [heading for heading in rows[0] if any(row[heading] for row in rows)]
-        print_table(headings, ([row[heading] for heading in headings] for row in rows))
+    print_table(rows)
     if hidden := len(record["peaks"]) - len(shown):
         say(f"Not shown: {hidden} under {_SMALL_PERCENT:g}% of the area. --all-peaks lists them.")
     if any(row["~Purity"].startswith("?") for row in rows):

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from daemon.cli.block_view import print_table
 from daemon.config import Config
 from daemon.samples.cell_values import figure_in, label_in, lot_in, role_in
 from daemon.samples.headings import FACTS, FIGURES, KEYS, Heading
 from daemon.samples.sheet import Row, read_sheet
 from daemon.samples.sheet_entry import SHIFTED
 from daemon.samples.spreadsheets import SheetError
-from daemon.text.terminal import count_of, print_table, say
+from daemon.text.terminal import count_of, say
 from engine.readers.cells import looks_numeric
 
 _NAMES = {"id": "sample_id", "injection": "injection volume", "unit": "unit of the column before"}
@@ -71,8 +72,10 @@ def print_sheet(contents: dict[str, Any]) -> None:
     say(contents["path"])
     for table in contents["tables"]:
         say(f"  Sample sheet: headings on line {table['line']}, and {count_of(table['n_rows'], 'row')}")
-        rows = [(each["heading"], _taken_as(each), each["unit"]) for each in table["columns"]]
-        print_table(("~Heading", "~Taken as", "Unit"), rows)
+        print_table(
+            {"~Heading": each["heading"], "~Taken as": _taken_as(each), "Unit": each["unit"]}
+            for each in table["columns"]
+        )
     for note in contents["notes"]:
         say(f"  Note: {note}")
     for fault in contents["faults"]:

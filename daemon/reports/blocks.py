@@ -146,10 +146,13 @@ def facts(items: Mapping[str, Value]) -> Facts:
 
 
 def table(rows: Sequence[Mapping[str, Value]], empty: str = "", fold: str = "") -> Table | Paragraph:
-    """A heading that starts with > holds numbers, and one with ~ prose. Empty columns are left out."""
+    """A table with the first row's keys as headings, or the words `empty` if there are no rows.
+
+    A heading that starts with > holds numbers, and one with ~ prose. Empty columns are left out.
+    """
     if not rows:
         return Paragraph(empty)
     kinds: dict[str, Literal["number", "prose"]] = {">": "number", "~": "prose"}
-    headings = [heading for heading in rows[0] if any(_cell(row[heading]).text for row in rows)]
+    headings = [heading for heading in rows[0] if any(_cell(row.get(heading)).text for row in rows)]
     columns = tuple(Column(heading.lstrip(">~"), kinds.get(heading[0], "text")) for heading in headings)
-    return Table(columns, tuple(tuple(_cell(row[heading]) for heading in headings) for row in rows), fold)
+    return Table(columns, tuple(tuple(_cell(row.get(heading)) for heading in headings) for row in rows), fold)

@@ -9,6 +9,7 @@ from daemon.plots.chromatogram import Span
 from daemon.plots.plot import Panel, Plot
 from daemon.plots.reference import Curve, overlay_panel, peaks_panel, ranges_panel, span_of
 from daemon.reports.blocks import Block, Cell, Picture, Value, facts, table
+from daemon.reports.reference_rows import grade_cells, name_rows
 from daemon.reports.wording import badge, figure, sentence
 from daemon.web import arguments
 from daemon.web.zoom import zoom_of
@@ -55,13 +56,9 @@ def _whole_span(reference: Reference) -> Span | None:
 
 def input_cells(run: Description) -> dict[str, Value]:
     """How one run fares against a reference made from the others."""
-    grade = run["grade"] or {}
     return {
         _("Verdict"): badge(run["verdict"]) if run["verdict"] else None,
-        ">" + _("Grade"): figure(grade.get("grade")),
-        ">S": figure(grade.get("s"), 3),
-        ">P": figure(grade.get("p"), 1, "%"),
-        ">α": figure(grade.get("alpha"), 3),
+        **grade_cells(run),
         "~" + _("Reason"): sentence(_(run["reasons"][0])) if run["reasons"] else None,
     }
 
@@ -108,15 +105,7 @@ def peaks_table(description: Description, names: Sequence[Mapping[int, str]] = (
 
 
 def names_table(description: Description) -> list[Block]:
-    """Where each name was in the last version, and where it is in this one."""
-    rows: list[dict[str, Value]] = [
-        {
-            _("Name"): each["name"],
-            ">" + _("Before (min)"): figure(each["earlier_rt_min"], 2),
-            ">" + _("Now (min)"): figure(each["rt_min"], 2) or Cell(_("not found"), tone="doubt"),
-        }
-        for each in description["names"]
-    ]
+    rows = name_rows(description["names"])
     return [table(rows)] if rows else []
 
 

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from daemon.cli.block_view import print_table
 from daemon.cli.options import as_filter, current_config, json_option, run_filter_options
-from daemon.text.terminal import figure, local_time, print_json, print_table, say
+from daemon.text.terminal import figure, local_time, print_json, say
 
 if TYPE_CHECKING:
     from daemon.judging.stored_batches import JudgedBatch
@@ -73,9 +74,7 @@ def batches(last: int | None, as_json: bool, **given: Any) -> None:
     if not found:
         return
     found.sort(key=lambda batch: batch.deciding_rows[-1].run_at)
-    print_table(
-        ("Last run", "~Product", "~Batch", "Verdict", ">Runs", ">P %", "~Content"), map(_batch_line, found)
-    )
+    print_table(map(_batch_line, found))
     for batch in found:
         _explain(f"Batch {batch.batch}", batch.verdict, batch.reasons + batch.notes + _other_tests(batch))
     say()
@@ -103,21 +102,20 @@ def _other_tests(batch: "JudgedBatch") -> list[str]:
     ]
 
 
-def _batch_line(batch: "JudgedBatch") -> tuple[object, ...]:
+def _batch_line(batch: "JudgedBatch") -> dict[str, object]:
     from daemon.reports.batch_tests import content_text
 
     amount = next((each.mean for each in batch.outcome.figures if each.name == "p"), None)
     contents = [f"{m.name} {content_text(m)}" for m in batch.outcome.markers if m.values]
-    when = local_time(batch.deciding_rows[-1].run_at)
-    return (
-        when,
-        batch.product,
-        batch.batch,
-        batch.verdict,
-        len(batch.deciding_rows),
-        figure(amount, 1),
-        ", ".join(contents),
-    )
+    return {
+        "Last run": local_time(batch.deciding_rows[-1].run_at),
+        "~Product": batch.product,
+        "~Batch": batch.batch,
+        "Verdict": batch.verdict,
+        ">Runs": len(batch.deciding_rows),
+        ">P %": figure(amount, 1),
+        "~Content": ", ".join(contents),
+    }
 
 
 @click.command()
@@ -131,19 +129,17 @@ def sequences(last: int | None, as_json: bool, **given: Any) -> None:
         return
     records = [sequence.record() for sequence in found]
     print_table(
-        (">ID", "Begun", "~Instrument", "~Name", "Verdict", ">Runs", "~Batches"),
-        (
-            (
-                each["id"],
-                local_time(each["first_at"]),
-                each["instrument"],
-                each["name"],
-                each["verdict"],
-                len(each["result_ids"]),
-                ", ".join(its["batch"] for its in each["batches"][:8]) + ", …" * (len(each["batches"]) > 8),
-            )
-            for each in records
-        ),
+        {
+            ">ID": each["id"],
+            "Begun": local_time(each["first_at"]),
+            "~Instrument": each["instrument"],
+            "~Name": each["name"],
+            "Verdict": each["verdict"],
+            ">Runs": len(each["result_ids"]),
+            "~Batches": ", ".join(its["batch"] for its in each["batches"][:8])
+            + ", …" * (len(each["batches"]) > 8),
+        }
+        for each in records
     )
     for each in records:
         _explain(f"Sequence {each['id']}", each["verdict"], each["reasons"] + each["notes"])

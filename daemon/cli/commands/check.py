@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from daemon.cli.block_view import print_fields
 from daemon.cli.options import current_config, json_option, optional_config
 from daemon.cli.result_view import print_result
-from daemon.text.terminal import count_of, print_fields, print_json, say, warn
+from daemon.text.terminal import count_of, print_json, say, warn
 from engine.errors import NotARun, PeakwatchError, ReadError
 
 if TYPE_CHECKING:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from daemon.cli.block_view import print_fields, print_table
 from daemon.cli.options import (
     as_filter,
     current_config,
@@ -18,7 +19,7 @@ from daemon.cli.options import (
     open_history,
 )
 from daemon.cli.result_view import print_result
-from daemon.text.terminal import count_of, figure, local_time, print_fields, print_json, print_table, say
+from daemon.text.terminal import count_of, figure, local_time, print_json, say
 from engine.wording.amounts import significant, with_unit
 
 if TYPE_CHECKING:
@@ -95,23 +96,18 @@ def _print_rows(recorded: "History", rows: list["ResultRow"]) -> None:
         return row.sample + batch + link
 
     states = states_of(recorded, (row.id for row in rows))
-    contents = {row.id: _contents(recorded.markers(row.id)) for row in rows}
-    assayed = any(contents.values())
     print_table(
-        (">ID", "Run at", "~Product", "~Sample", "Verdict", ">Grade", ">P %", *["~Content"] * assayed),
-        (
-            (
-                row.id,
-                local_time(row.run_at),
-                row.product,
-                sample(row),
-                shown_verdict(row, states[row.id]),
-                row.grade,
-                figure(row.p, 1),
-                *[contents[row.id]] * assayed,
-            )
-            for row in rows
-        ),
+        {
+            ">ID": row.id,
+            "Run at": local_time(row.run_at),
+            "~Product": row.product,
+            "~Sample": sample(row),
+            "Verdict": shown_verdict(row, states[row.id]),
+            ">Grade": row.grade,
+            ">P %": figure(row.p, 1),
+            "~Content": _contents(recorded.markers(row.id)),
+        }
+        for row in rows
     )
 
 
@@ -159,8 +155,8 @@ def _list_events(events: Iterable["Event"], last: int | None, as_json: bool) -> 
     if more := len(shown) == shown.maxlen:
         shown.popleft()
     print_table(
-        (">Event", "At", "~Who", "~What"),
-        ((event.id, local_time(event.at), event.who, _what(event)) for event in shown),
+        {">Event": event.id, "At": local_time(event.at), "~Who": event.who, "~What": _what(event)}
+        for event in shown
     )
     if more:
         say(f"These are the last {len(shown)}. --last N shows more.")

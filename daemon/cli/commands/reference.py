@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from daemon.cli.block_view import print_fields, print_table
 from daemon.cli.options import (
     current_config,
     force_option,
@@ -15,15 +16,7 @@ from daemon.cli.options import (
 )
 from daemon.cli.outliers import BuildDialogue, outliers_option
 from daemon.cli.reference_view import print_challenge, print_reference, print_warnings
-from daemon.text.terminal import (
-    local_time,
-    print_fields,
-    print_json,
-    print_table,
-    progress_bar,
-    say,
-    warn,
-)
+from daemon.text.terminal import local_time, print_json, progress_bar, say, warn
 
 if TYPE_CHECKING:
     from daemon.store import Event
@@ -193,18 +186,15 @@ def list_(product: str | None, as_json: bool) -> None:
         return
     if versions:
         print_table(
-            ("~Product", ">Version", "Active", "Made", ">Runs", "~Why"),
-            (
-                (
-                    v.name,
-                    v.version,
-                    "yes" * v.active,
-                    local_time(v.created_at),
-                    len(v.description["inputs"]),
-                    v.why,
-                )
-                for v in versions
-            ),
+            {
+                "~Product": v.name,
+                ">Version": v.version,
+                "Active": "yes" * v.active,
+                "Made": local_time(v.created_at),
+                ">Runs": len(v.description["inputs"]),
+                "~Why": v.why,
+            }
+            for v in versions
         )
     for name in [product] if product else config.products:
         if not any(version.name == name for version in versions):

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from daemon.cli.block_view import print_fields
 from daemon.cli.commands.watch import config_file
 from daemon.cli.options import current_config, json_option
-from daemon.text.terminal import local_time, print_fields, print_json, say
+from daemon.text.terminal import local_time, print_json, say
 
 if TYPE_CHECKING:
     from daemon.service.status.health import Health

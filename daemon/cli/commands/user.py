@@ -6,8 +6,9 @@ from typing import Any
 
 import click
 
+from daemon.cli.block_view import print_table
 from daemon.cli.options import current_config, json_option, reason_option, who_option
-from daemon.text.terminal import local_time, print_json, print_table, say
+from daemon.text.terminal import local_time, print_json, say
 
 _ROLES = click.Choice(["analyst", "supervisor"], case_sensitive=False)
 _stdin_option = click.option(
@@ -61,11 +62,15 @@ def list_(as_json: bool) -> None:
         for each in accounts:
             print_json({key: getattr(each, key) for key in ("name", "role", "enabled", "changed_at")})
     elif accounts:
-        rows = (
-            (each.name, each.role, "enabled" if each.enabled else "disabled", local_time(each.changed_at))
+        print_table(
+            {
+                "~Name": each.name,
+                "Role": each.role,
+                "State": "enabled" if each.enabled else "disabled",
+                "Last changed": local_time(each.changed_at),
+            }
             for each in accounts
         )
-        print_table(("~Name", "Role", "State", "Last changed"), rows)
     else:
         say("There is no account, so the dashboard is read-only. `peakwatch user add` makes one.")
 

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from daemon.text.terminal import figure, local_time, print_fields, print_table, say
+from daemon.cli.block_view import print_fields, print_table
+from daemon.text.terminal import figure, local_time, say
 from engine.wording.amounts import significant, with_unit
 
 
@@ -25,19 +26,16 @@ def print_calibration(record: dict[str, Any]) -> None:
     )
     say()
     print_table(
-        ("~Standard", ">ID", ">Min", ">Area", f">Given {unit}", ">Found", ">Error %"),
-        (
-            (
-                each["file_name"],
-                each["id"],
-                figure(each["rt_min"], 3),
-                significant(each["area"], 5),
-                f"{each['concentration']:g}",
-                significant(each["found"]),
-                figure(each["error_percent"], 1),
-            )
-            for each in record["standards"]
-        ),
+        {
+            "~Standard": each["file_name"],
+            ">ID": each["id"],
+            ">Min": figure(each["rt_min"], 3),
+            ">Area": significant(each["area"], 5),
+            f">Given {unit}": f"{each['concentration']:g}",
+            ">Found": significant(each["found"]),
+            ">Error %": figure(each["error_percent"], 1),
+        }
+        for each in record["standards"]
     )
 
 
@@ -46,17 +44,16 @@ def print_versions(records: list[dict[str, Any]]) -> None:
         say("No calibration yet. `peakwatch study calibrate` makes one.")
         return
     print_table(
-        ("~Product", "~Marker", ">Version", "Active", "Made", ">r", "~Why"),
-        (
-            (
-                *(each[key] for key in ("product", "marker", "version")),
-                "yes" * each["active"],
-                local_time(each["created_at"])[:10],
-                figure(each["r"], 5),
-                each["why"],
-            )
-            for each in records
-        ),
+        {
+            "~Product": each["product"],
+            "~Marker": each["marker"],
+            ">Version": each["version"],
+            "Active": "yes" * each["active"],
+            "Made": local_time(each["created_at"])[:10],
+            ">r": figure(each["r"], 5),
+            "~Why": each["why"],
+        }
+        for each in records
     )
 
 
@@ -65,17 +62,14 @@ def print_recovery(record: dict[str, Any]) -> None:
     say("Recovery of {marker} in {product}, by calibration version {calibration_version}".format_map(record))
     say()
     print_table(
-        (">ID", "~Sample", f">Found {unit}", f">Added {unit}", ">Recovery %"),
-        (
-            (
-                run["id"],
-                run["sample"],
-                significant(run["content"]) + "?" * bool(run["flag"]),
-                significant(run["added"]),
-                figure(run.get("recovery_percent"), 1),
-            )
-            for run in record["unspiked"] + record["spiked"]
-        ),
+        {
+            ">ID": run["id"],
+            "~Sample": run["sample"],
+            f">Found {unit}": significant(run["content"]) + "?" * bool(run["flag"]),
+            f">Added {unit}": significant(run["added"]),
+            ">Recovery %": figure(run.get("recovery_percent"), 1),
+        }
+        for run in record["unspiked"] + record["spiked"]
     )
     say()
     print_fields(

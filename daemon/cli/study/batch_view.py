@@ -5,8 +5,9 @@ from bisect import bisect
 from collections.abc import Iterable
 from typing import Any
 
+from daemon.cli.block_view import print_fields, print_table
 from daemon.cli.study.assay_view import print_verdict
-from daemon.text.terminal import count_of, figure, local_time, print_fields, print_table, say
+from daemon.text.terminal import count_of, figure, local_time, say
 from engine.wording.amounts import significant, with_unit
 
 _MATRIX_COLUMNS = 7
@@ -33,33 +34,34 @@ def print_precision(record: dict[str, Any]) -> None:
     _heading(f"Precision of {count_of(len(record['runs']), 'run')}", record)
     spreads = {{"qufm": "Pm %", "cqrfm": "Pr %"}.get(record["method"], "Area"): record["content"]}
     spreads |= {f"{each['name']} {each['unit']}": each for each in record["markers"]}
-    rows: list[tuple[object, ...]] = [
-        (
-            run["id"],
-            local_time(run["run_at"]),
-            _name(run),
-            *(significant(s["values"][n]) for s in spreads.values()),
-        )
+    rows = [
+        {">ID": run["id"], "Run at": local_time(run["run_at"]), "~Sample": _name(run)}
+        | {f">{name}": significant(each["values"][n]) for name, each in spreads.items()}
         for n, run in enumerate(record["runs"])
     ]
-    rows.append(("", "", "Mean", *(significant(each["mean"]) for each in spreads.values())))
-    rows.append(("", "", "RSD %", *(figure(each["rsd_percent"], 2) for each in spreads.values())))
-    print_table((">ID", "Run at", "~Sample", *(f">{name}" for name in spreads)), rows)
+    means = {f">{name}": significant(each["mean"]) for name, each in spreads.items()}
+    rsds = {f">{name}": figure(each["rsd_percent"], 2) for name, each in spreads.items()}
+    print_table([*rows, {"~Sample": "Mean"} | means, {"~Sample": "RSD %"} | rsds])
     if record["peaks"]:
         say()
         say(f"RSD % of each peak; relative to the peak at {record['marker_rt_min']:.2f} min")
-        keys = ("rt_min", "area", "relative_rt", "relative_area")
+        keys = {
+            ">Time": "rt_min",
+            ">Area": "area",
+            ">Rel. time": "relative_rt",
+            ">Rel. area": "relative_area",
+        }
         print_table(
-            (">Min", "~Name", ">Mean area", ">Time", ">Area", ">Rel. time", ">Rel. area"),
-            (
-                (
-                    figure(peak["reference_rt_min"], 3),
-                    peak["name"],
-                    significant(peak["area"]["mean"]) or "missing",
-                    *(_rsd(peak[key]["rsd_percent"], record["limit_percent"]) for key in keys),
-                )
-                for peak in record["peaks"]
-            ),
+            {
+                ">Min": figure(peak["reference_rt_min"], 3),
+                "~Name": peak["name"],
+                ">Mean area": significant(peak["area"]["mean"]) or "missing",
+            }
+            | {
+                heading: _rsd(peak[key]["rsd_percent"], record["limit_percent"])
+                for heading, key in keys.items()
+            }
+            for peak in record["peaks"]
         )
     print_verdict(record, f"every RSD is {record['limit_percent']:g}% or less")
 
@@ -72,20 +74,18 @@ def print_comparison(record: dict[str, Any]) -> None:
     runs, explained = record["runs"], record["explained_percent"]
     digits = max(0, 3 - math.floor(math.log10(max(abs(run["scores"][0]) for run in runs) or 1)))
     _heading(f"{count_of(len(runs) - 1, 'run')} beside the reference", record)
-    rows: list[tuple[object, ...]] = [
-        (
-            run["id"],
-            _name(run),
-            run["cluster"],
-            figure(cosines[-1], 4),
-            *(figure(s, digits) for s in run["scores"]),
-        )
+    rows = [
+        {
+            ">ID": run["id"],
+            "~Sample": _name(run),
+            ">Cluster": run["cluster"],
+            ">Cosine": figure(cosines[-1], 4),
+        }
+        | {f">PC{n}": figure(score, digits) for n, score in enumerate(run["scores"], 1)}
         for run, cosines in zip(runs, record["cosine"], strict=True)
     ]
-    rows.append(("", "Explained %", "", "", *(figure(share, 1) for share in explained)))
-    print_table(
-        (">ID", "~Sample", ">Cluster", ">Cosine", *(f">PC{n + 1}" for n in range(len(explained)))), rows
-    )
+    shares = {f">PC{n}": figure(share, 1) for n, share in enumerate(explained, 1)}
+    print_table([*rows, {"~Sample": "Explained %"} | shares])
     say()
     say(f"Largest loadings, by {record['axis_unit']}")
     for n, loading in enumerate(record["loadings"], 1):
@@ -106,11 +106,8 @@ def _print_matrix(names: list[str], cosines: list[list[float | None]]) -> None:
         if start:
             say()
         print_table(
-            (">ID", *(f">{names[k]}" for k in columns)),
-            (
-                (names[n], *(figure(cosines[n][k], 4) if k <= n else "" for k in columns))
-                for n in range(start, len(names))
-            ),
+            {">ID": names[n]} | {f">{names[k]}": figure(cosines[n][k], 4) if k <= n else "" for k in columns}
+            for n in range(start, len(names))
         )
 
 
@@ -133,18 +130,16 @@ def _apart(ranked: list[dict[str, Any]], variables: str, count: int) -> Iterable
 def print_ic50s(record: dict[str, Any]) -> None:
     batches = record["batches"]
     print_table(
-        ("~Batch", f">{with_unit('IC50', batches[0]['unit'])}", ">Slope", ">Intercept", ">r", ">Points"),
-        (
-            (
-                each["batch"],
-                (significant(each["ic50"]) or "none") + "?" * bool(each["extrapolated"]),
-                significant(each["slope"]),
-                figure(each["intercept"], 4),
-                figure(each["r"], 4),
-                len(each["concentrations"]),
-            )
-            for each in batches
-        ),
+        {
+            "~Batch": each["batch"],
+            f">{with_unit('IC50', batches[0]['unit'])}": (significant(each["ic50"]) or "none")
+            + "?" * bool(each["extrapolated"]),
+            ">Slope": significant(each["slope"]),
+            ">Intercept": figure(each["intercept"], 4),
+            ">r": figure(each["r"], 4),
+            ">Points": len(each["concentrations"]),
+        }
+        for each in batches
     )
     for each in batches:
         if each["reason"]:
@@ -166,25 +161,25 @@ def print_effect(record: dict[str, Any]) -> None:
     )
     say()
     print_table(
-        (">ID", "~Sample", ">Measured", ">Predicted", ">Cross-validated"),
-        (
-            (
-                run["id"],
-                _name(run),
-                *(significant(run[key]) for key in ("activity", "predicted")),
-                "held out" if run["held_out"] else significant(run["cross_validated"]),
-            )
-            for run in record["runs"]
-        ),
+        {
+            ">ID": run["id"],
+            "~Sample": _name(run),
+            ">Measured": significant(run["activity"]),
+            ">Predicted": significant(run["predicted"]),
+            ">Cross-validated": "held out" if run["held_out"] else significant(run["cross_validated"]),
+        }
+        for run in record["runs"]
     )
     say()
     words = {1: "a higher value", -1: "a lower value", 0: ""}
     print_table(
-        (f">{record['axis_unit']}", "~Name", ">VIP", "More of it goes with"),
-        (
-            (figure(each["position"], 2), each["name"], figure(each["vip"], 2), words[each["direction"]])
-            for each in _apart(record["ranking"], record["variables"], _RANKED)
-        ),
+        {
+            f">{record['axis_unit']}": figure(each["position"], 2),
+            "~Name": each["name"],
+            ">VIP": figure(each["vip"], 2),
+            "More of it goes with": words[each["direction"]],
+        }
+        for each in _apart(record["ranking"], record["variables"], _RANKED)
     )
     if len(record["ranking"]) > _RANKED:
         say(f"These rank highest of {len(record['ranking']):,}. --json lists all.")
