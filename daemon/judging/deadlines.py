@@ -13,6 +13,7 @@ _WRONG_ZONE_SECONDS = (
     14 * 3600.0
 )  # files state no zone, so a run may be this much newer or older than it seems
 _EXPORT_PAUSE_SECONDS = 300.0  # old runs may be exported one by one, by hand
+# Files that arrived this close together may have been exported in any order.
 _SAME_VISIT_SECONDS = 3600.0
 _RUNS_TO_NAME_A_CLOCK = 3  # two runs may keep an instrument's pace by chance
 

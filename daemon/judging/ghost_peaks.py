@@ -16,6 +16,7 @@ from engine.errors import PeakwatchError
 from engine.method import Method
 from engine.result import Result
 
+# Each blank's traces are read for each sample, so a very long sequence uses only its first ones.
 _MOST_BLANKS = 50
 
 

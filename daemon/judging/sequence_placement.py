@@ -16,6 +16,7 @@ from daemon.store.sequences import SequenceRow
 from engine.sequences.injection import Awaits
 
 _NAMED_GAP_SECONDS = 12 * 3600.0  # a sequence's file is often used again on another day
+# The hour that the clocks repeat when summer time ends.
 _HOUR_SECONDS = 3600.0
 
 

@@ -14,6 +14,7 @@ from engine.studies.trends import FIRST_TESTED, FULL_BASELINE, TrendPoint, follo
 from engine.wording.figures import peak_text
 from engine.wording.language import N_, _
 
+# A chart shows and follows this many, which is months of a product, and still draws quickly.
 RECENT_RUNS = 200
 _RECENT_BATCHES = 5  # their median is quoted as where a figure now stands
 # Enough for a full baseline of batches that are injected five times each.

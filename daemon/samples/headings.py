@@ -50,6 +50,7 @@ _PARTS = {
 }
 _PART_OF = {word: part for part, words in _PARTS.items() for word in words.split()}
 _SYMBOLS = {"m": "mass", "c": "concentration"}
+# Letters. A longer word is not split into known ones, which would take too long.
 _LONGEST_WORD = 30
 # Each meaning with the parts that may stand beside it. The first whose own part is there decides.
 _BESIDE = {

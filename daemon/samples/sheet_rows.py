@@ -12,6 +12,8 @@ from daemon.samples.names import has_name, lot_key, plain_words, stem, tidy
 from daemon.samples.sheet import Row, Sheet
 from engine.run import RunInfo
 
+_FEWEST_LOT_DIGITS = 4  # a shorter number in a name is as often a vial or a replicate
+_FEWEST_NAME_DIGITS = 3  # likewise, where the numbers are all that two names share
 _ALIKE = 0.75  # of a word's letters: one slip in four
 _COUNTER = re.compile(r"((?<![a-z\d])|(?<=prep)|(?<=rep)|(?<=inj))\d\d?\W*$|(?<![a-z])[a-z]\W*$")
 
@@ -87,7 +89,7 @@ def near_rows(sheet: Sheet, info: RunInfo) -> Iterator[tuple[Row, str]]:
 
 
 def _holds(name: str, lot: str) -> bool:
-    return (len(lot) > 3 or not lot.isdigit()) and _is_within(_pieces(lot), _pieces(name))
+    return (len(lot) >= _FEWEST_LOT_DIGITS or not lot.isdigit()) and _is_within(_pieces(lot), _pieces(name))
 
 
 @lru_cache(maxsize=1 << 15)
@@ -114,7 +116,7 @@ def _is_near(one: str, other: str) -> bool:
 
 def _is_within(shorter: tuple[str, ...], longer: tuple[str, ...]) -> bool:
     rest = iter(longer)
-    return not all(len(piece) < 3 and piece.isdigit() for piece in shorter) and all(
+    return not all(len(piece) < _FEWEST_NAME_DIGITS and piece.isdigit() for piece in shorter) and all(
         p in rest for p in shorter
     )
 

@@ -16,7 +16,9 @@ from engine.errors import PeakwatchError
 from engine.readers.units import fold
 from engine.wording.language import _
 
+# Years of a laboratory's rows take less. A larger file is something else, and is refused.
 LARGEST_BYTES = 1 << 24
+# The same for a workbook once it is unpacked.
 _LARGEST_UNPACKED_BYTES = 1 << 27
 _DELIMITERS = "\t;,|，"
 _NO_VALUE = re.compile(r"[-–—−/\\]*|n\.?/?a\.?|null|none|nan|无|無|不适用")

@@ -18,6 +18,7 @@ from engine.wording.language import _
 MAKING_UP = ("concentration", "mass", "volume", "dilution", "purity")
 # A slip of the unit is a thousandfold. It shows against the config's concentration, or else by its size.
 _MOST_TIMES_OFF = 200.0
+# With no concentration in the config to compare with. A standard for UV detection is far weaker than this.
 _MOST_MG_ML = 20.0
 _AGREEMENT = 0.015  # a concentration that is written to two digits is about this close to its weighing
 

@@ -10,6 +10,7 @@ from engine.grading.tables import look_up
 from engine.method import Method
 from engine.support.arrays import Floats
 
+# CQRFM counts a ratio to the reference as at most this, so that one small peak cannot decide the grade.
 MAX_RATIO = 2.0
 
 

@@ -8,10 +8,14 @@ from engine.method import Method
 
 Span = tuple[float, float]
 
+# The published tables have eight grades. A figure beyond the seventh limit has the last.
 WORST_GRADE = 8
 _NAMES = ("best", "better", "good", "fine", "moderate", "common", "defective", "inferior")
+# The least S of grades 1 to 7, as published for both schemes.
 _SIMILARITY = (0.95, 0.90, 0.85, 0.80, 0.70, 0.60, 0.50)
+# The greatest α of grades 1 to 7, as published for both schemes.
 _ALPHA = (0.05, 0.10, 0.15, 0.20, 0.30, 0.40, 0.50)
+# The span of P, in per cent, of grades 1 to 7. The two publications differ at grades 3 and 4.
 _CONTENT: dict[Scheme, tuple[Span, ...]] = {
     "qufm": ((95, 105), (90, 110), (80, 120), (75, 125), (70, 130), (60, 140), (50, 150)),
     "cqrfm": ((95, 105), (90, 110), (85, 115), (80, 120), (70, 130), (60, 140), (50, 150)),

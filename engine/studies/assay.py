@@ -9,6 +9,9 @@ from numpy.typing import ArrayLike
 from engine.errors import PeakwatchError
 from engine.studies.statistics import Spread, numbers, rising_line, spread_of
 
+# The limits of detection and quantitation of ICH Q2, in residual standard deviations over the slope.
+_LOD_SIGMAS, _LOQ_SIGMAS = 3.3, 10
+
 
 @dataclass(frozen=True)
 class Calibration:
@@ -58,8 +61,8 @@ def calibrate(
         line.intercept,
         line.r,
         linear_range=(float(x[x > 0].min()), float(x.max())),  # a blank shows nothing about linearity
-        lod=3.3 * line.residual_sd / line.slope,
-        loq=10 * line.residual_sd / line.slope,
+        lod=_LOD_SIGMAS * line.residual_sd / line.slope,
+        loq=_LOQ_SIGMAS * line.residual_sd / line.slope,
     )
 
 

@@ -13,8 +13,10 @@ from engine.support.arrays import Floats, Ints
 
 Scaling = Literal["unit", "pareto", "centre"]
 
+# With fewer, cross-validation leaves too little to fit.
 MIN_BATCHES = 6
 _POWERS = {"unit": 1.0, "pareto": 0.5, "centre": 0.0}  # of the standard deviation that a variable is cut by
+# A component this small is rounding error.
 _NOTHING_LEFT = 1e-10
 
 

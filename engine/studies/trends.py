@@ -13,6 +13,7 @@ WEIGHT = 0.2
 FEWEST_BASELINE, FULL_BASELINE = 6, 30
 # The newest values stay out of the baseline that they are tested against.
 LAG = 4
+# The first value that has a whole baseline behind it.
 FIRST_TESTED = FEWEST_BASELINE + LAG + 1
 # The chance that a steady normal series is beyond one limit at a given point. A product has many charts.
 _TAIL = 0.0005
