@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from daemon.store import Store
 from engine import readers
 from tests.daemon.service.lab import good, overdosed
 
@@ -221,3 +222,18 @@ def test_a_config_with_no_folder_is_refused(lab):
     refused = lab.command("watch", "--once")
     assert refused.exit_code == 2
     assert "[[folders]]" in refused.output
+
+
+@pytest.mark.parametrize(("are_traces_lost", "n_results"), [(False, 1), (True, 2)])
+def test_a_run_that_is_exported_again_is_recorded_anew_only_if_its_traces_are_lost(
+    lab, are_traces_lost, n_results
+):
+    lab.write("tea_lot1.csv", good())
+    lab.once()
+    if are_traces_lost:
+        with Store.open(lab.database) as store:
+            store.execute("DROP TRIGGER result_details_no_update")
+            store.execute("UPDATE result_details SET record = ?", ["0" * 64])
+    lab.write("tea_lot1.csv", good().replace(b"\n", b"\r\n"))
+    lab.once()
+    assert [row.verdict for row in lab.results] == ["pass"] * n_results
