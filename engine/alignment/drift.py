@@ -10,27 +10,35 @@ from engine.alignment.traces import Pair
 from engine.alignment.two_passes import follow_drift
 from engine.support.arrays import Floats
 
-# Below these a warp could only pair peaks that do not belong. The more it is free to do, the more it needs.
+# A likeness is r between the two traces, with their tall peaks compressed. Below these a warp could only
+# pair peaks that do not belong. The more it is free to do, the more it needs: near the reference's times,
 _LEAST_LIKENESS = 0.45
+# after a stretch within the limits,
 _STRETCHED_LIKENESS = 0.6
+# after a search of all times,
 _CLEAR_LIKENESS = 0.75
-# A wider search is believed only if it gains this much.
+# and for a shift beyond the limits. Shifted real batches reach 0.88 or more, and few other products do.
+_FAR_LIKENESS = 0.85
+# A wider search always gains a little, so it is believed only if it gains this much likeness,
 _LEAST_GAIN = 0.01
+# and removes this share of what was lacking.
 _LEAST_SHARE_OF_MISFIT = 1 / 3
-# A shift beyond the limits must also pair this many more of the peaks, or make the run this much alike.
+# A series of like peaks fits itself anywhere. So a shift beyond the limits must pair this share more of them,
 _LEAST_MORE_PAIRED = 0.2
+# or make the run this much alike, as only the product's own heights do.
 _DECISIVE_LIKENESS = 0.95
 
 
 @dataclass(frozen=True, eq=False)
 class Drift:
-    """In points of the reference's grid."""
+    """A run's shift at each point of the reference's grid, in points."""
 
     shift: Floats | None  # None where nothing within the limits makes the run like the reference
     needed: Floats | None = None  # one that does, and that the limits forbid
 
 
 def find_drift(pair: Pair, limits: ShiftLimits) -> Drift:
+    """The shift that makes the run most like the reference, with as little freedom as will do."""
     none = np.zeros(limits.allowed.size)
     band = min(limits.usual, float(limits.allowed.max()))
     shift = limits.clipped(follow_drift(pair, none, band, limits.usual))
@@ -58,7 +66,6 @@ def find_drift(pair: Pair, limits: ShiftLimits) -> Drift:
         return Drift(within)
     if (np.abs(wide) <= limits.allowed)[pair.apexes].all():
         return Drift(limits.clipped(wide))
-    # A series of like peaks fits itself anywhere, and some far place will happen to suit its heights.
     pairs_more = pair.unpaired_share(wide) < pair.unpaired_share(shift) - _LEAST_MORE_PAIRED
-    is_decisive = pair.likeness(wide) >= _DECISIVE_LIKENESS
-    return Drift(None, wide) if pairs_more or is_decisive else Drift(within)
+    is_believed = pair.likeness(wide) >= (_FAR_LIKENESS if pairs_more else _DECISIVE_LIKENESS)
+    return Drift(None, wide) if is_believed else Drift(within)

@@ -1,5 +1,6 @@
 """A restored run is judged, but a result shows the run as it was recorded: its trace, times and plates."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,14 +14,17 @@ _AT_THE_REFERENCES_TIME = ("missing_peak", "shift_beyond_run")
 
 
 def as_recorded(
-    judged: Fingerprint, findings: list[Finding], recorded: Fingerprint, move: Move | None
+    judged: Fingerprint, findings: list[Finding], recorded: Fingerprint, moves: Sequence[Move]
 ) -> tuple[Fingerprint, list[Finding]]:
-    """Each line of the recorded peak table takes the name and the purity of its restored peak."""
+    """The `judged` fingerprint with the `recorded` trace and peak table, and its findings at those times.
+
+    Each line of that table takes the name and the purity of its restored peak.
+    """
     lines, times_min = {}, {}
     apexes_min = np.array([peak.rt_min for peak in recorded.peaks])
-    moved = [peak for peak in judged.peaks if move and peak.reference_peak == move.k]
-    for peak in sorted(judged.peaks, key=lambda peak: (peak not in moved, -peak.height)):
-        rt_min = times_min[peak.rt_min] = move.rt_min if move and peak in moved else peak.rt_min
+    moved_min: dict[int | None, float] = {move.k: move.rt_min for move in moves}
+    for peak in sorted(judged.peaks, key=lambda peak: (peak.reference_peak not in moved_min, -peak.height)):
+        rt_min = times_min[peak.rt_min] = moved_min.get(peak.reference_peak, peak.rt_min)
         i = int(np.abs(apexes_min - rt_min).argmin()) if apexes_min.size else None
         if (
             i is not None

@@ -41,7 +41,9 @@ def other_product_findings(
 
 
 def _similarity(result: Result) -> float:
-    return (result.grade and result.grade.s) or 0.0
+    """The cosine of the whole trace or spectrum, which unlike S also counts what the reference lacks."""
+    graded = result.spectrum or next(iter(result.fingerprints), None)
+    return (graded.cosine if graded and result.grade else None) or 0.0
 
 
 def _is_unlike(result: Result) -> bool:

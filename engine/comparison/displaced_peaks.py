@@ -1,48 +1,62 @@
 """Peaks that have moved against their neighbours. One that the warp cannot follow is put back by itself."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from engine.comparison.broadening import broadened
-from engine.comparison.matching import Matches, spectra_agree
+from engine.comparison.matching import OTHER_COMPOUND_DEG, Matches
 from engine.comparison.measuring import Measurement
 from engine.comparison.peak_findings import shortened
 from engine.comparison.peak_places import displacement_min
 from engine.comparison.strength import overall_strength
 from engine.finding import Finding
 from engine.method import Method
+from engine.purity.result import Purity
 from engine.reference.names import names_in
-from engine.reference.result import ReferenceTrace, WholeTrace
+from engine.reference.result import ReferencePeak, ReferenceTrace, WholeTrace
 from engine.result import Fingerprint
 from engine.run import Run
 from engine.support.arrays import Floats
 
-# In peak widths.
+# In peak widths. Further off, a peak of the same size is as likely to be another compound.
 _MOVES = np.arange(-3.5, 3.51, 0.0625)
-_LEAST_MOVE = 0.75  # the warp follows a smaller one
-_LAGS = np.arange(-1, 1.01, 0.03125)  # of the neighbours, which the warp may have dragged along
+# In peak widths. The warp follows a smaller move without harm to the neighbours.
+_LEAST_MOVE = 0.75
+# In peak widths: how far the warp may have dragged the neighbours along.
+_LAGS = np.arange(-1, 1.01, 0.03125)
+# In peak widths: the stretch that is fitted, which holds the furthest move with the peak's foot.
 _AROUND = np.arange(-6, 6.01, 0.125)
-_SIZE_RATIO = 1.5  # a peak of another size is another peak
-_MOST_MISFIT = 0.25  # of the peak's own sum of squares, and of what is left if no peak has moved
-_SHAPE_MARGIN = 0.25  # what is put back may differ by this share from the reference's peak
+# In peak widths. So far from either of its places, a peak that is put back still changes the spectra.
+_FOOT = 3.5
+# In peak widths. Only the scans so near tell the peak's spectrum; further off, the neighbours have their own.
+_NEAR = 1.5
+# So many common peaks to each side show where a peak should be. It takes as many in all to see one move.
+_NEIGHBOURS = 3
+# A peak whose size differs by more is another peak. Good batches are allowed about as much.
+_SIZE_RATIO = 1.5
+# A move must leave under this share of the peak's sum of squares, and of what is left if none has moved.
+_MOST_MISFIT = 0.25
+# What is put back may differ by this share from the reference's peak, whose shape is not quite the run's.
+_SHAPE_MARGIN = 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class Move:
-    """Of the reference's peak `k`. The arrays are in the run's time and unit."""
+    """How the reference's peak `k` has moved. Times are the run's, and the profiles are in the run's unit."""
 
     k: int
-    rt_min: float
+    rt_min: float  # where it is now
     by_min: float
+    width_min: float
     time_min: Floats
-    peak: Floats
-    others: Floats
+    peak: Floats  # its profile where it is now
+    others: Floats  # that of all else
 
 
 def watched_peaks(trace: ReferenceTrace, method: Method) -> list[int]:
-    """The large and the named ones."""
+    """The positions of the reference's large and named peaks, whose moves are told."""
     names = names_in(trace, method)
     return [
         k
@@ -58,38 +72,49 @@ def with_displaced(
     matches: Matches,
     trace: ReferenceTrace,
     method: Method,
-    move: Move | None,
+    moves: Sequence[Move],
 ) -> tuple[Fingerprint, list[Finding]]:
-    """A moved peak of the right size may still be another compound, unless its spectrum is the right one."""
-    peaks = {k: measured.run.fingerprint.peaks[i] for k, i in matches.own.items()}
+    """The fingerprint with each moved peak that its spectrum confirms, and a finding for each other one.
+
+    A moved peak of the right size may still be another compound.
+    """
     moved = followed_moves(measured, matches, trace, watched_peaks(trace, method))
-    if move:
+    for move in moves:
         allowed_min = _LEAST_MOVE * trace.peaks[move.k].width_min
         moved[move.k] = {"rt_min": move.rt_min, "apart_min": abs(move.by_min), "allowed_min": allowed_min}
     impure_min = [each.rt_min for each in findings if each.code == "impure_peak"]
-    confirmed = [
-        k
-        for k in moved
-        if k in peaks and spectra_agree(peaks[k], trace.peaks[k]) and peaks[k].rt_min not in impure_min
-    ]
+    confirmed = {
+        peak.reference_peak
+        for peak in fingerprint.peaks
+        if _has_its_spectrum(peak.purity) and peak.rt_min not in impure_min
+    }
     doubted = [
-        Finding.of("review", "displaced_peak", v["rt_min"], **v)
-        for k, v in moved.items()
+        Finding.of("review", "displaced_peak", values["rt_min"], **values)
+        for k, values in moved.items()
         if k not in confirmed
     ]
-    displaced_min = tuple(moved[k]["rt_min"] for k in confirmed)
-    if move:  # where it has run into a neighbour, the two spectra cannot be parted with certainty
-        reach_min = abs(move.by_min) / 2 + 2 * trace.peaks[move.k].width_min
-        findings = [
-            replace(each, severity="review")
-            if each.code == "impure_peak"
-            and abs((each.rt_min or 0) - move.rt_min + move.by_min / 2) < reach_min
-            else each
-            for each in findings
-        ]
+    displaced_min = tuple(sorted(values["rt_min"] for k, values in moved.items() if k in confirmed))
+    # Where it has run into a neighbour, the two spectra cannot be parted with certainty.
+    findings = [
+        replace(each, severity="review")
+        if each.code == "impure_peak" and any(_is_touched(each.rt_min or 0.0, move) for move in moves)
+        else each
+        for each in findings
+    ]
     failures = [each for each in findings if each.severity == "fail"] if doubted else []
     findings = failures + shortened(doubted) + [each for each in findings if each not in failures]
     return replace(fingerprint, displaced_min=displaced_min), findings
+
+
+def _has_its_spectrum(purity: Purity | None) -> bool:
+    """Whether the peak's spectrum was compared with the reference's, and is within its limit."""
+    if purity is None or purity.spectrum_angle_deg is None or purity.spectrum_limit_deg is None:
+        return False
+    return purity.spectrum_angle_deg <= min(purity.spectrum_limit_deg, OTHER_COMPOUND_DEG)
+
+
+def _is_touched(rt_min: float, move: Move) -> bool:
+    return min(abs(rt_min - move.rt_min), abs(rt_min - move.rt_min + move.by_min)) < _FOOT * move.width_min
 
 
 def followed_moves(
@@ -101,7 +126,7 @@ def followed_moves(
     rts_min = np.array([trace.peaks[k].rt_min for k in known])
     shifts_min = np.array([peak.rt_min for peak in peaks.values()]) - (1 + measured.run.stretch) * rts_min
     moved = {}
-    for position, k in enumerate(known if len(known) > 2 else []):
+    for position, k in enumerate(known if len(known) >= _NEIGHBOURS else []):
         apart_min, allowed_min = displacement_min(
             rts_min, shifts_min, np.arange(len(known)), position, trace.peaks[k].width_min
         )
@@ -113,16 +138,16 @@ def followed_moves(
 def find_move(
     measured: Measurement, matches: Matches, trace: ReferenceTrace, whole: WholeTrace, ks: list[int]
 ) -> Move | None:
-    """The one of the peaks `ks` that is gone from its place, while as much has appeared beside it."""
+    """The move of the largest of the peaks `ks` that has left its place, while as much appeared beside it."""
     common = np.array([k for k, peak in enumerate(trace.peaks) if peak.common])
-    if common.size < 3 or measured.run.alignment.stretch_percent is None:
+    if common.size < _NEIGHBOURS or measured.run.alignment.stretch_percent is None:
         return None
     rts_min, scale = np.array([peak.rt_min for peak in trace.peaks]), 1 + measured.run.stretch
     shifts_min = measured.places_min[:, 1] - scale * rts_min
     strength = overall_strength(matches.areas, trace)
     moves = []
     for k in ks:
-        near = np.concatenate([common[common < k][-3:], common[common > k][:3]])
+        near = np.concatenate([common[common < k][-_NEIGHBOURS:], common[common > k][:_NEIGHBOURS]])
         if move := _fitted(measured, trace, whole, k, float(np.median(shifts_min[near])), strength):
             moves.append(move)
     return max(moves, key=lambda move: trace.peaks[move.k].area, default=None)
@@ -131,17 +156,15 @@ def find_move(
 def _fitted(
     measured: Measurement, trace: ReferenceTrace, whole: WholeTrace, k: int, shift_min: float, strength: float
 ) -> Move | None:
+    """The move of peak `k` that best explains the run, if any. Its neighbours have `shift_min`."""
     peak, grid_min, run = trace.peaks[k], whole.time_min, measured.run
-    own, within = np.zeros(grid_min.size), slice(*np.searchsorted(grid_min, [peak.start_min, peak.end_min]))
-    if within.stop - within.start < 3:
-        return None
-    known = whole.signal[within]
-    own[within] = known - np.linspace(known[0], known[-1], known.size)
     width_points, scale = trace.width_min / float(grid_min[1] - grid_min[0]), 1 + run.stretch
-    own, rest = (
-        strength / scale * broadened(each, measured.broadening, width_points)
-        for each in (own, whole.signal - own)
-    )
+
+    def as_in_the_run(signal: Floats) -> Floats:
+        return strength / scale * broadened(signal, measured.broadening, width_points)
+
+    alone = _above_its_valleys(peak, whole)
+    own, rest = as_in_the_run(alone), as_in_the_run(whole.signal - alone)
     width_min = max(peak.width_min, trace.width_min)
     known_min = peak.rt_min + _AROUND * width_min
     times_min = scale * known_min + shift_min + _LAGS[:, None] * width_min
@@ -167,21 +190,30 @@ def _fitted(
     moved = shape + np.clip(left - left @ line @ line.T, -_SHAPE_MARGIN * shape, _SHAPE_MARGIN * shape)
     by_min = float(scale * _MOVES[move] * width_min)
     rt_min = float(np.interp(0, _AROUND, times_min[lag])) + by_min
-    return Move(k, rt_min, by_min, times_min[lag], moved, others)
+    return Move(k, rt_min, by_min, scale * width_min, times_min[lag], moved, others)
+
+
+def _above_its_valleys(peak: ReferencePeak, whole: WholeTrace) -> Floats:
+    """On the whole trace's grid: what stands above the straight line between the peak's limits."""
+    own = np.zeros(whole.time_min.size)
+    within = slice(*np.searchsorted(whole.time_min, [peak.start_min, peak.end_min]))
+    if (known := whole.signal[within]).size:
+        own[within] = known - np.linspace(known[0], known[-1], known.size)
+    return own
 
 
 def put_back(run: Run, move: Move) -> Run:
-    """With the spectrum that the peak has in this run, so that the purity test judges what it is."""
+    """The run with the peak in its usual place. It keeps the spectrum that it has, for the purity test."""
 
     def mended(time_min: Floats, values: Floats) -> Floats:
-        within = slice(*np.searchsorted(time_min, move.time_min[[0, -1]]))
         there, here = (
             np.interp(time_min + by_min, move.time_min, move.peak, 0, 0) for by_min in (0, move.by_min)
         )
-        others = np.interp(time_min, move.time_min, move.others)
-        terms = np.column_stack([there, others, np.vander(time_min - move.rt_min, 2)])[within]
-        # Only the scans around the peak tell its spectrum; further off, the neighbours have their own.
-        weights = np.exp(-(((time_min[within] - move.rt_min) / np.ptp(move.time_min) * 8) ** 2))
+        within = slice(*np.searchsorted(time_min, move.time_min[[0, -1]]))
+        widths = (time_min[within] - move.rt_min) / move.width_min
+        others = np.interp(time_min[within], move.time_min, move.others)
+        terms = np.column_stack([there[within], others, np.vander(widths, 2)])
+        weights = np.exp(-((widths / _NEAR) ** 2))
         spectrum = (np.linalg.pinv(terms * weights[:, None])[0] * weights) @ values[within]
         return np.asarray(values + np.multiply.outer(here - there, spectrum))
 

@@ -12,17 +12,20 @@ import numpy as np
 
 from engine.comparison.aligned_run import AlignedRun, align_to
 from engine.comparison.peak_places import carried_times_min
-from engine.comparison.tailing import shared_tail, tailing_factor, without_tail
+from engine.comparison.tailing import shared_tail, tailing_factor, with_tail_in_place, without_tail
 from engine.method import Method
 from engine.peaks import find_fingerprint
 from engine.purity.scans import take_scans
-from engine.purity.wavelength_offset import AGREEMENT_NM, shared_offset_nm, without_offset
+from engine.purity.wavelength_offset import UNCERTAINTY_NM, shared_offset_nm, without_offset
 from engine.reference.result import ReferenceTrace, WholeTrace
+from engine.result import Fingerprint
 from engine.run import Run
 from engine.support.arrays import Floats
 
-_WITNESSES = 9  # the tallest common peaks, whose shapes and spectra are the clearest
-_LEAST_HEIGHT = 0.02  # of the tallest
+# So many of the tallest common peaks are fitted. Their shapes and spectra are the clearest.
+_FITTED_PEAKS = 9
+# Of the tallest peak's height. A lower peak's shape is mostly its neighbours' and the baseline's.
+_LEAST_HEIGHT = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,21 +37,24 @@ class Restored:
     aligned: AlignedRun
     tailing: float | None = None  # the factor that was taken out, as it would be on a symmetric peak
     offset_nm: float | None = None  # None where the peaks show none that they share
+    has_lost_a_tail: bool = False  # as against being given the reference's
+    offset_traces: tuple[Fingerprint, Fingerprint] | None = None  # before and after it was taken out
 
 
 def aligned_run(run: Run, trace: ReferenceTrace, method: Method) -> AlignedRun:
+    """The run's trace and all its peaks at the reference's wavelength, aligned to it."""
     span_min = (float(trace.time_min[0]), float(trace.time_min[-1]))
     fingerprint = find_fingerprint(run, trace.wavelength_nm, span_min, trace.band_nm, math.inf)
     return align_to(fingerprint, trace.time_min, trace.signal, trace.plan, method)
 
 
 def restore(recorded: Restored, trace: ReferenceTrace, whole: WholeTrace, method: Method) -> Restored:
-    """The run stays as it is where it cannot be aligned, or has nothing to take out."""
+    """The run with the reference's tailing and wavelength scale. One that is not aligned stays as it is."""
     run, blank, aligned = recorded.run, recorded.blank, recorded.aligned
     if aligned.alignment.stretch_percent is None:
         return recorded
     common = sorted((peak for peak in trace.peaks if peak.common), key=lambda peak: -peak.height)
-    peaks = [peak for peak in common if peak.height >= _LEAST_HEIGHT * common[0].height][:_WITNESSES]
+    peaks = [peak for peak in common if peak.height >= _LEAST_HEIGHT * common[0].height][:_FITTED_PEAKS]
     if not peaks:
         return recorded
     rts_min = np.array([peak.rt_min for peak in peaks])
@@ -60,24 +66,33 @@ def restore(recorded: Restored, trace: ReferenceTrace, whole: WholeTrace, method
     stretched = np.interp(scale * (grid_min + shifts_min[0]), aligned.fingerprint.time_min, aligned.raw)
     apexes, shifts = (rts_min - grid_min[0]) / step_min, (shifts_min - shifts_min[0]) / step_min
     tail = shared_tail(whole.signal, stretched, apexes, shifts, trace.width_min / step_min)
-    if tail:
-        width_min = trace.width_min * scale
+    if tail.widths:
+        width_min, change = (
+            trace.width_min * scale,
+            with_tail_in_place if tail.is_of_reference else without_tail,
+        )
 
-        def untailed(time_min: Floats, values: Floats) -> Floats:
-            return without_tail(time_min, values, tail * width_min, width_min)
+        def reshaped(time_min: Floats, values: Floats) -> Floats:
+            return change(time_min, values, tail.widths * width_min, width_min)
 
-        run, blank = _filtered(run, untailed), blank and _filtered(blank, untailed)
+        run, blank = _filtered(run, reshaped), blank and _filtered(blank, reshaped)
         aligned = aligned_run(run, trace, method)
 
     times_min = carried_times_min(aligned, trace, rts_min)[0].tolist()
     known = [(t, p.spectra) for t, p in zip(times_min, peaks, strict=True) if p.spectra and p.spectra.n_runs]
     scans = take_scans(run, method, None) if known else None
     offset_nm = shared_offset_nm(scans, known) if scans else None
-    if offset_nm and abs(offset_nm) > AGREEMENT_NM / 2:
-        run = without_offset(run, offset_nm)
-        blank = without_offset(blank, offset_nm) if blank and blank.has_spectra else blank
-        aligned = aligned_run(run, trace, method)
-    return Restored(run, blank, aligned, tailing_factor(tail), offset_nm)
+    tailing = tailing_factor(-tail.widths if tail.is_of_reference else tail.widths)
+    restored = Restored(
+        run, blank, aligned, tailing, offset_nm, bool(tail.widths) and not tail.is_of_reference
+    )
+    if not offset_nm or abs(offset_nm) <= UNCERTAINTY_NM:
+        return restored
+    run = without_offset(run, offset_nm)
+    blank = without_offset(blank, offset_nm) if blank and blank.has_spectra else blank
+    on_scale = aligned_run(run, trace, method)
+    traces = aligned.fingerprint, on_scale.fingerprint
+    return replace(restored, run=run, blank=blank, aligned=on_scale, offset_traces=traces)
 
 
 def _filtered(run: Run, change: Callable[[Floats, Floats], Floats]) -> Run:

@@ -8,6 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from engine.comparison.aligned_run import AlignedRun, carry
 from engine.comparison.strength import weighted_median
+from engine.comparison.tailing import MOST_MISFIT
 from engine.reference.result import ReferenceTrace
 from engine.support.arrays import Floats, Ints
 
@@ -16,7 +17,6 @@ PLAUSIBLE_SIZE = 2.5  # a match may be this many times larger or smaller than th
 _DRIFT_BETWEEN_PEAKS, _DRIFT_BEYOND_PEAKS = 0.03, 0.12
 _ODD_SIZE_SHARE = 0.5  # of the displacement that a match of plausible size may have
 _MOST_LEFT_OVER = 0.3  # in peak widths
-_MOST_MISFIT = 0.1  # of the variance; with more, a peak differs in something other than its time
 
 
 def carried_times_min(run: AlignedRun, trace: ReferenceTrace, times_min: Floats) -> tuple[Floats, bool]:
@@ -59,7 +59,7 @@ def left_over_shifts(reference: Floats, run: Floats, apexes: Ints, width_points:
     fit = np.linalg.pinv(terms) @ seen[:, :, None]
     misfit = ((seen - (terms @ fit)[:, :, 0]) ** 2).sum(axis=1)
     sizes, lags = fit[:, :, 0].T
-    is_clear = (sizes > 0) & (misfit < _MOST_MISFIT * (seen**2).sum(axis=1))
+    is_clear = (sizes > 0) & (misfit < MOST_MISFIT * (seen**2).sum(axis=1))
     shifts = np.divide(lags, sizes, out=np.zeros(apexes.size), where=is_clear)
     most = _MOST_LEFT_OVER * width_points
     return np.asarray(np.interp(np.arange(run.size), apexes, np.clip(shifts, -most, most)))

@@ -4,6 +4,8 @@ A void or a dead volume convolves each peak with an exponential of one time cons
 undoes. A negative τ is fronting.
 """
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
@@ -11,53 +13,102 @@ from engine.comparison.broadening import FACTORS, NOISE_SMOOTHING, POINTS_PER_WI
 from engine.support.arrays import Floats
 from engine.support.kernel_cache import kernel
 
-# In peak widths, the smallest first. A shorter tail cannot be told from a shift and some broadening.
+# Time constants in peak widths, the smallest first. A shorter tail cannot be told from a shift and some
+# broadening, and a longer one is far beyond the bounds.
 _TAILS = np.array([0.0, *(sign * size for size in np.arange(0.2, 2.55, 0.05) for sign in (1, -1))])
-_LAGS = np.arange(-1.5, 1.51, 0.075)  # a tail also delays the apex, which the alignment has followed
+# In peak widths. A tail also delays the apex, which the alignment has followed.
+_LAGS = np.arange(-1.5, 1.51, 0.075)
+# In peak widths from the apex: both flanks, and little of the neighbours.
 _AROUND = np.linspace(-1.75, 1.75, 25)
-_MOST_MISFIT = 0.1  # of the variance; with more, a peak differs in something other than its shape
-_FEWEST_PEAKS = 3  # if there are so many, so that no single one decides
-_CLEAR_GAIN = 0.5  # a tail must leave no more than this share of the misfit
-_LEAST_MISFIT = 1e-3  # two injections of one vial differ by as much
+# Of the variance. With more, a peak differs in something other than its time, its width and its tail.
+MOST_MISFIT = 0.1
+# Of the variance. Two injections of one vial differ by as much.
+_LEAST_MISFIT = 1e-3
+# At least so many peaks decide, if there are so many, so that no single one does.
+_FEWEST_PEAKS = 3
+# A tail must leave no more than this share of the misfit, since one more parameter always gains a little.
+_CLEAR_GAIN = 0.5
+# The height at which USP <621> measures the tailing factor, as a share of the peak's.
+_TAILING_HEIGHT = 0.05
 
 
-def shared_tail(reference: Floats, run: Floats, apexes: Floats, shifts: Floats, width_points: float) -> float:
-    """The run's τ beyond the reference's, in peak widths. Both traces are on one even grid.
+@dataclass(frozen=True)
+class Tail:
+    """The exponential by which one trace's peaks differ from another's."""
 
-    `apexes` are the reference's and `shifts` the run's, in points. Each peak chooses its own τ, with any
-    broadening, and the median of those that fit best is taken. So a compound on one peak's slope is no tail.
+    widths: float  # its time constant τ, in peak widths; 0 for none
+    misfit: float  # the share of a typical peak's variance that it leaves
+    is_sharper: bool = False  # with no tail allowed for, the run's peaks are the narrower
+    is_of_reference: bool = False  # the run lacks it, as on a new column
+
+
+def shared_tail(reference: Floats, run: Floats, apexes: Floats, shifts: Floats, width_points: float) -> Tail:
+    """The tail that the run has beyond the reference, or else the reference beyond the run.
+
+    Both traces are on one even grid. `apexes` are the reference's and `shifts` the run's, in points.
+    """
+    gained = _tail_beyond(reference, run, apexes, shifts, width_points)
+    if not gained.is_sharper:
+        return gained
+    lost = _tail_beyond(run, reference, apexes + shifts, -shifts, width_points)
+    return replace(lost, is_of_reference=True) if lost.widths and lost.misfit < gained.misfit else gained
+
+
+def _tail_beyond(plain: Floats, tailed: Floats, apexes: Floats, shifts: Floats, width_points: float) -> Tail:
+    """The tail that makes the peaks of `plain`, at `apexes`, most like those of `tailed`.
+
+    Each peak chooses its own τ, with any broadening, and the median of those that fit best is taken. So a
+    compound on one peak's slope is no tail.
     """
     stride = max(int(width_points / POINTS_PER_WIDTH / 2), 1)
     known, found = (
         gaussian_filter1d(each, NOISE_SMOOTHING * width_points, order=1, mode="nearest")[::stride]
-        for each in (reference, run)
+        for each in (plain, tailed)
     )
     width_points, grid = width_points / stride, np.arange(known.size)
     points = apexes[:, None, None] / stride + _AROUND * width_points
+    lagged = points + shifts[:, None, None] / stride + _LAGS[:, None] * width_points
 
     def at(values: Floats, places: Floats) -> Floats:
         taken = np.interp(places, grid, values)
         return np.asarray(taken - taken.mean(axis=-1, keepdims=True))
 
-    lagged = points + shifts[:, None, None] / stride + _LAGS[:, None] * width_points
-    tails = _TAILS[:, None, None]
-    misfits = np.ones((_TAILS.size, apexes.size))
-    as_found = at(found, lagged), at(np.gradient(found) * width_points, lagged)
-    for factor in FACTORS[::2]:
-        a, (b, c) = at(broadened(known, factor, width_points), points), as_found
-        if factor < 1:
-            blurred = broadened(found, 1 / factor, width_points)
-            b, c = at(blurred, lagged), at(np.gradient(blurred) * width_points, lagged)
-        aa, ab, ac, bb, bc, cc = (
-            (x * y).sum(axis=-1) for x, y in ((a, a), (a, b), (a, c), (b, b), (b, c), (c, c))
-        )
-        r = (ab + tails * ac) / np.sqrt(np.maximum(aa * (bb + 2 * tails * bc + tails**2 * cc), 1e-300))
-        misfits = np.minimum(misfits, 1 - np.clip(_summit(r), 0, 1) ** 2)
+    def with_slope(values: Floats) -> tuple[Floats, Floats]:
+        return at(values, lagged), at(np.gradient(values) * width_points, lagged)
+
+    as_found, factors, sums = with_slope(found), FACTORS[::2], []
+    for factor in factors:
+        a = at(broadened(known, factor, width_points), points)
+        b, c = with_slope(broadened(found, 1 / factor, width_points)) if factor < 1 else as_found
+        sums.append([(x * y).sum(axis=-1) for x, y in ((a, a), (a, b), (a, c), (b, b), (b, c), (c, c))])
+
+    def misfits_with(tails: Floats) -> Floats:
+        """(factors, tails, peaks), each at its best lag."""
+        tails = tails[:, None, None]
+        correlations = [
+            _summit(
+                (ab + tails * ac) / np.sqrt(np.maximum(aa * (bb + tails * (2 * bc + tails * cc)), 1e-300))
+            )
+            for aa, ab, ac, bb, bc, cc in sums
+        ]
+        return np.asarray(1 - np.clip(correlations, 0, 1) ** 2)
+
+    n_best = max((apexes.size + 1) // 2, _FEWEST_PEAKS)
+    untailed = misfits_with(_TAILS[:1])[:, 0]
+    if (
+        np.sort(untailed.min(axis=0))[:n_best].max() <= _LEAST_MISFIT
+    ):  # as in most runs, which saves the search
+        return Tail(0.0, _LEAST_MISFIT)
+    misfits = misfits_with(_TAILS).min(axis=0)
     least = misfits.min(axis=0)
-    has_tail = least + _LEAST_MISFIT < _CLEAR_GAIN * (misfits[0] + _LEAST_MISFIT)
-    best = np.argsort(least)[: max((apexes.size + 1) // 2, _FEWEST_PEAKS)]
-    chosen = np.sort(np.where(has_tail & (least < _MOST_MISFIT), _TAILS[misfits.argmin(axis=0)], 0.0)[best])
-    return float(min(chosen[(chosen.size - 1) // 2], chosen[chosen.size // 2], key=abs))
+    has_tail = (least + _LEAST_MISFIT < _CLEAR_GAIN * (misfits[0] + _LEAST_MISFIT)) & (least < MOST_MISFIT)
+    best = np.argsort(least)[:n_best]
+    chosen = np.sort(np.where(has_tail, _TAILS[misfits.argmin(axis=0)], 0.0)[best])
+    return Tail(
+        float(min(chosen[(chosen.size - 1) // 2], chosen[chosen.size // 2], key=abs)),
+        float(np.median(least[best])),
+        bool(np.median(factors[untailed.argmin(axis=0)][best]) < 1),
+    )
 
 
 def _summit(values: Floats) -> Floats:
@@ -69,26 +120,41 @@ def _summit(values: Floats) -> Floats:
 
 
 def without_tail(time_min: Floats, values: Floats, tail_min: float, width_min: float) -> Floats:
-    """`values` has a row for each time. Areas are kept, and a peak of `width_min` keeps its apex's time."""
+    """`values`, which has a row for each time, with a tail of this time constant taken out.
+
+    Areas are kept, and a peak of `width_min` keeps its apex's time.
+    """
     step_min = float(np.median(np.diff(time_min)))
-    column = (-1, *(1,) * (values.ndim - 1))
-    slopes = np.gradient(values, axis=0) / np.gradient(time_min).reshape(column)
+    slopes = np.gradient(values, axis=0) / np.gradient(time_min).reshape(-1, *(1,) * (values.ndim - 1))
     # Half of the usual smoothing, since what is smoothed stays in the peaks' width.
     smooth = gaussian_filter1d(slopes, NOISE_SMOOTHING / 2 * width_min / step_min, axis=0, mode="nearest")
-    sharp = values + tail_min * smooth
+    return _delayed(time_min, values + tail_min * smooth, _apex_delay_min(tail_min, width_min))
+
+
+def with_tail_in_place(time_min: Floats, values: Floats, tail_min: float, width_min: float) -> Floats:
+    """The reverse of `without_tail`."""
+    tailed = with_tail(values, tail_min / float(np.median(np.diff(time_min))))
+    return _delayed(time_min, tailed, -_apex_delay_min(tail_min, width_min))
+
+
+def _apex_delay_min(tail_min: float, width_min: float) -> float:
     widths, shape = _tailed_gaussian(tail_min / width_min)
-    places = np.interp(time_min - widths[shape.argmax()] * width_min, time_min, np.arange(time_min.size))
+    return float(widths[shape.argmax()] * width_min)
+
+
+def _delayed(time_min: Floats, values: Floats, by_min: float) -> Floats:
+    places = np.interp(time_min - by_min, time_min, np.arange(time_min.size))
     before = np.minimum(places.astype(np.int64), time_min.size - 2)
-    share = (places - before).reshape(column)
-    return np.asarray((1 - share) * sharp[before] + share * sharp[before + 1])
+    share = (places - before).reshape(-1, *(1,) * (values.ndim - 1))
+    return np.asarray((1 - share) * values[before] + share * values[before + 1])
 
 
 def tailing_factor(tail_widths: float) -> float:
-    """That of USP <621>, which this τ gives to a symmetric peak."""
+    """The tailing factor of USP <621> that this τ, in peak widths, gives to a symmetric peak."""
     if not tail_widths:
         return 1.0
     widths, shape = _tailed_gaussian(tail_widths)
-    front, back = widths[shape >= 0.05 * shape.max()][[0, -1]]
+    front, back = widths[shape >= _TAILING_HEIGHT * shape.max()][[0, -1]]
     return round(float((back - front) / (2 * (widths[shape.argmax()] - front))), 2)
 
 

@@ -13,6 +13,8 @@ _FOOT = 0.02
 _FRONT = 0.1
 # In the plug's widths. Dispersion alone moves the front by less, so a larger move is the flow's.
 _FRONT_WIDTHS = 0.5
+# A change of flow stretches the plug's rise as much as its width, and a tail by under this share of that.
+_STRETCHED_RISE = 0.7
 # Two injections differ in width by as much, and correcting it would only add noise.
 _STEADY = 0.02
 
@@ -34,9 +36,11 @@ def measure_plug(time_min: Floats, nm: Floats, scans_mau: Floats, saturated: Mas
         if side[ends[-1]] > _FRONT:
             return None
     rise, whole = slice(apex - ends[0], apex + 1), slice(apex - ends[0], apex + ends[1] + 1)
-    front_min = np.interp(_FRONT, np.maximum.accumulate(shape[rise]), time_min[rise])
+    front_min, top_min = np.interp([_FRONT, 1 - _FRONT], np.maximum.accumulate(shape[rise]), time_min[rise])
     areas = np.asarray(np.trapezoid(scans_mau[whole], time_min[whole], axis=0))
-    return Plug(nm, np.where(saturated, 0.0, scans_mau[apex]), areas, float(front_min))
+    return Plug(
+        nm, np.where(saturated, 0.0, scans_mau[apex]), areas, float(front_min), float(top_min - front_min)
+    )
 
 
 def usual_plug(plugs: Sequence[Plug | None]) -> Plug | None:
@@ -71,6 +75,9 @@ def dispersion(plug: Plug | None, usual: Plug | None) -> float:
     if plug is None or usual is None or (ratio := width_ratio(plug, usual)) is None:
         return 1.0
     width_min = usual.areas_mau_min @ usual.heights_mau / (usual.heights_mau @ usual.heights_mau)
-    if abs(plug.front_min - usual.front_min) > _FRONT_WIDTHS * width_min and usual.front_min > 0:
+    has_moved_far = abs(plug.front_min - usual.front_min) > _FRONT_WIDTHS * width_min
+    more_rise = plug.rise_min / usual.rise_min - 1 if usual.rise_min else 0.0
+    has_its_shape = more_rise * (ratio - 1) > _STRETCHED_RISE * (ratio - 1) ** 2
+    if (has_moved_far or has_its_shape) and usual.front_min > 0:
         ratio /= float(np.clip(plug.front_min / usual.front_min, min(ratio, 1), max(ratio, 1)))
     return ratio if abs(ratio - 1) > _STEADY else 1.0

@@ -14,6 +14,7 @@ class Plug:
     heights_mau: Floats  # 0 where it is saturated
     areas_mau_min: Floats
     front_min: float  # when it reached a tenth of its height
+    rise_min: float = 0.0  # from then until nine tenths
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,7 +24,7 @@ def advice(code: str, values: Mapping[str, Any] | None) -> str:
         return _("Check the material and the extraction. If the batch proves good, add it to the reference.")
     if code in ("shift", "shift_beyond_run", "suitability"):
         return _("Check the mobile phase, the flow and the column.")
-    if code in ("broadening", "tailing"):
+    if code in ("broadening", "tailing", "worn_area"):
         return _("Check the column, its guard and its fittings, then inject the sample again.")
     if code == "plug_width":
         return _("Check the injector, the tubing and the flow, then inject the sample again.")

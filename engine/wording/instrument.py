@@ -26,8 +26,8 @@ def tailing(value: float, least: float, most: float) -> str:
         )
         if value > 1
         else _(
-            "all peaks front more than in the reference, by a tailing factor of {factor}, allowed "
-            "{least:g} to {most:g}, so the batch cannot be judged from this run"
+            "all peaks tail less or front more than in the reference, by a tailing factor of {factor}, "
+            "allowed {least:g} to {most:g}, so the batch cannot be judged from this run"
         )
     )
     return text.format(factor=shown_outside(value, (least, most), 2), least=least, most=most)
@@ -54,6 +54,14 @@ def spike(times_min: list[float]) -> str:
     return _(
         "the signal has spikes, at {times} min, which are too many or too wide to be left out safely"
     ).format(times=times_text(times_min))
+
+
+@sentence
+def worn_area(name: str, percent: float, limit: float) -> str:
+    return _(
+        "the area of {name} is changed by {percent:+.1f}% by tailing or by a peak that has moved, allowed "
+        "{limit:g}%, so its content is in doubt"
+    ).format(name=name, percent=percent, limit=limit)
 
 
 @sentence

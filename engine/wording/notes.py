@@ -119,7 +119,9 @@ NOTES = {
         "peaks elute {percent:.1f}% earlier than in the reference, by up to {shift_min:.2f} min"
     ),
     "more_tailing": N_("peaks tail more than in the reference, by a tailing factor of {factor:.2f}"),
-    "more_fronting": N_("peaks front more than in the reference, by a tailing factor of {factor:.2f}"),
+    "more_fronting": N_(
+        "peaks tail less or front more than in the reference, by a tailing factor of {factor:.2f}"
+    ),
     "noise_from_run": N_("this run's signal to noise is by its own noise beside each peak, not by a blank's"),
     "wavelengths_not_searched": N_(
         "new peaks were not sought at {first_nm:.0f}–{last_nm:.0f} nm, which the run or the reference lacks"

@@ -69,6 +69,28 @@ def test_taking_out_a_tail_keeps_the_area(seed):
     assert without_tail(time_min, peak, random.uniform(-0.2, 0.2), 0.1).sum() == pytest.approx(peak.sum())
 
 
+def test_a_new_column_passes_against_a_reference_from_a_tailing_one():
+    peaks = [*PEAKS, (5.3, 100)]
+    worn = build_reference([tailed(chromatogram(peaks), 0.7 * WIDTH_MIN)])
+    result = analyse(chromatogram(peaks, seed=9), reference=worn)
+    assert result.verdict == "pass"
+    assert result.fingerprints[0].added_tailing < 0.9
+    assert [peak.ratio for peak in result.fingerprints[0].common_peaks] == pytest.approx([1] * 9, abs=0.03)
+
+
+def test_a_content_is_doubted_only_where_a_tail_has_changed_its_area():
+    peaks, limit = [*PEAKS, (5.55, 300)], {"unit": "mg/mL", "min": 0.1, "standard_mg_ml": 0.1}
+    named = [{"name": "after", "rt_min": 5.55}, {"name": "alone", "rt_min": 1.5}]
+    method = Method(peaks=[each | {"content": limit} for each in named])
+    own, run = build_reference([chromatogram(peaks)], method), chromatogram(peaks, seed=9)
+    fresh, worn = (analyse(each, method, own, Sample(batch="B1")) for each in (run, tailed(run, 0.15)))
+    assert fresh.verdict == "pass"
+    (finding,) = (each for each in worn.findings if each.code == "worn_area")
+    assert finding.values["name"] == "after"
+    percent = 100 * (worn.markers[0].area / fresh.markers[0].area - 1)
+    assert finding.values["percent"] == pytest.approx(percent, abs=1)
+
+
 @pytest.mark.parametrize("offset_nm", [-1.5, 1.0])
 def test_one_wavelength_offset_is_fitted_out(offset_nm):
     result = judged(offset(diode_array(), offset_nm))
@@ -186,6 +208,13 @@ def test_a_moved_peak_passes_only_if_its_spectrum_confirms_it():
     assert codes(judged(chromatogram(peaks, seed=9))) == ["displaced_peak"]
 
 
+def test_two_peaks_may_move():
+    peaks = [(rt_min + 0.3 * (rt_min in (3.8, 7.5)), height) for rt_min, height in PEAKS]
+    result = judged(chromatogram(peaks, seed=9))
+    assert codes(result) == ["displaced_peak"] * 2
+    assert result.grade.p == pytest.approx(100, abs=1)
+
+
 def series(seed):
     heights = 100 * np.random.default_rng(seed).lognormal(0, 1.2, 10)
     return chromatogram(list(zip(1.5 + 0.8 * np.arange(10), heights, strict=True)), seed=seed, points=1501)
@@ -240,3 +269,11 @@ def test_a_flow_injections_amount_allows_for_its_plug_but_not_for_a_slow_flow():
     assert amount(spiked(flow_injection(), 0.5, 300)) == pytest.approx(100, abs=1)
     assert amount(scaled(flow_injection(width_min=0.13, rt_min=0.65), 0.7)) == pytest.approx(70, abs=1)
     assert codes(analyse(broadened(flow_injection(), 2.3, 0.1), method, own)) == ["plug_width"]
+
+
+@pytest.mark.parametrize("times", [0.9, 1.1, 1.35])
+def test_a_small_change_of_flow_does_not_change_the_amount_of_an_early_plug(times):
+    method = Method(kind="spectrum")
+    own = build_reference([flow_injection(rt_min=0.25)], method)
+    run = scaled(flow_injection(width_min=0.1 * times, rt_min=0.25 * times), 0.75)
+    assert analyse(run, method, own).grade.p == pytest.approx(75, abs=1)
