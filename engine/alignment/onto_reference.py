@@ -44,6 +44,8 @@ def align(
     largest, allowed, needed, stretch = 0.0, float(limits.allowed[-1]), None, None
     if pair := pair_up(reference, plan.noise, run, noise, width_min / step_min, allowed):
         drift = find_drift(pair, limits)
+        if drift.shift is not None and (levelled := pair.levelled(drift.shift)):
+            pair, drift = levelled, find_drift(levelled, limits)
         if drift.shift is not None:
             fit = PeakFit(pair, drift.shift, limits)
             shift = fit.shift(settings.segment or plan.segment, settings.slack or plan.slack)

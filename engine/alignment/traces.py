@@ -16,6 +16,8 @@ _HEIGHT_FLOOR = 0.0003  # of the reference's tallest peak
 _MINOR_SHARE = 0.01  # of the tallest peak
 _HUMP_WIDTHS = 12  # what is wider than this many peak widths is left over from the baseline
 _DETECTION_LIMIT = 9.0  # times the RMS noise: a signal to noise of 3
+# Traces whose levels differ by more than this factor make the warp bend peaks to a like size.
+_LIKE_LEVEL = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +81,19 @@ class Pair:
         found = find_maxima(self.run.shifted(shift), self.minor_height / 2).tops
         apart = np.abs(self.apexes[:, None] - found).min(axis=1, initial=shift.size)
         return float(np.average(apart > self.width / 2, weights=self._pattern[self.apexes] + 1e-9))
+
+    def levelled(self, shift: Floats) -> "Pair | None":
+        """With the run scaled by only the part that `shift` puts on the grid. None if it is so already.
+
+        Before the drift is known, peaks just beyond a narrow time range count in the run's level.
+        """
+        known, found = (
+            _level(each, 1 / _NOISE_FLOOR, self.width)
+            for each in (self.reference.values, self.run.shifted(shift))
+        )
+        if not (known and found) or 1 / _LIKE_LEVEL < found / known < _LIKE_LEVEL:
+            return None
+        return Pair(self.reference, Trace(self.run.values * known / found, self.run.margin), self.width)
 
     def _run_pattern(self, shift: Floats) -> Floats:
         return Trace(less_humps(self.run.shifted(shift), self.width)).compressed().values

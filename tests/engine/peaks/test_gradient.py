@@ -71,3 +71,11 @@ def test_the_gradient_standards_agree_with_the_vendor_and_lie_on_a_line():
         areas = [peak.area for peaks in tables for peak in peaks if peak.name]
         assert areas == pytest.approx(list(STANDARDS.values()), rel=0.1)
         assert np.corrcoef(areas, list(STANDARDS))[0, 1] >= 0.999
+
+
+@needs_real_data
+def test_a_tall_peak_just_outside_the_time_range_does_not_bend_the_references_peaks():
+    run = read(DATA / "gradient-standards" / "standard 1.00mM.txt")
+    (trace,) = build_reference([run], Method(time_range=(19, 23))).traces
+    largest = max(trace.peaks, key=lambda peak: peak.area)
+    assert largest.area == pytest.approx(STANDARDS[1.0], rel=0.06)
