@@ -34,6 +34,9 @@ MarkerFlag = Literal[
     "other_unit",
     "impure",
     "shoulder",
+    "saturated",
+    "cut_off",
+    "on_a_hump",
     "other_rule",
     "by_sequence",  # its area is measured, and its batch holds the content
 ]

@@ -32,6 +32,7 @@ from engine.studies.selection import trace_of
 from engine.studies.units import unit_key
 from engine.support.json_values import plain
 from engine.wording.language import _
+from engine.wording.markers import area_doubt
 
 _USUAL_R = 0.999
 _USUAL_ERROR_PERCENT = 5.0
@@ -310,6 +311,9 @@ def _peak(trace: Fingerprint, wanted: NamedPeak, injection: _Injection, warnings
         )
     if peak and peak.purity and peak.purity.verdict == "impure":
         warnings.append(_("{name}: the peak is impure, so its area may be too large").format(name=name))
+    if peak and peak.area_flag:
+        reason = area_doubt(peak.area_flag, peak.neighbour_min)
+        warnings.append(_("in the standard {name}, {reason}").format(name=name, reason=reason))
     return peak
 
 

@@ -17,6 +17,9 @@ FLAG_WORDS = {
     "other_unit": "calibrated in another unit",
     "impure": "impure peak",
     "shoulder": "peak with a shoulder",
+    "saturated": "saturated peak",
+    "cut_off": "peak cut off by an end of the run",
+    "on_a_hump": "peak on a hump",
     "other_rule": "standard integrated by another rule",
     "by_sequence": "assayed with its batch",
 }

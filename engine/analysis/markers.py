@@ -1,33 +1,39 @@
 """The content of each named peak that has a standard or a content limit."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from engine.analysis.named_areas import linear_limit_mau
 from engine.finding import Finding
 from engine.grading.limits import is_between, reported
 from engine.method import ContentSettings, Method, NamedPeak
+from engine.peaks.area_checks import with_area_flag
 from engine.peaks.naming import with_remaining_names
 from engine.peaks.result import Peak
-from engine.peaks.shoulders import shoulder
 from engine.result import Fingerprint, MarkerContent, MarkerFlag, Result
 from engine.studies.assay import Calibration, content_of
 from engine.studies.preparation import if_possible, preparation_factor
 from engine.studies.units import content_factor, mass_fraction
 from engine.wording.language import _
+from engine.wording.markers import area_doubt
 
 # These say that the setup is wrong, which is worth a review even where there is no limit.
 _OF_THE_SETUP = ("other_trace", "other_unit", "other_rule")
-# Of the area. A shoulder is measured at about half of its size, and an assay allows 2%.
-_LARGEST_SHOULDER = 0.01
 
 
 class _NoContent(Exception):
+    """Why a content is missing or in doubt."""
+
     def __init__(self, flag: MarkerFlag, remark: str) -> None:
         self.flag, self.remark = flag, remark
 
 
 def with_markers(result: Result, method: Method, calibrations: Sequence[Calibration]) -> Result:
-    """Limits and the sample's preparation apply to batches. A standard shows its plain concentration."""
+    """The result with each marker's content, and the findings on it. Its peaks are integrated already.
+
+    Limits and the sample's preparation apply to batches. A standard shows its plain concentration.
+    """
     if result.sample.role in ("blank", "wash"):
         return result
     by_marker = {calibration.marker: calibration for calibration in calibrations}
@@ -94,7 +100,7 @@ def assay(
             slope, intercept = calibration.vendor_line
             in_vial = settings.correction_factor * (peak.vendor_area - intercept) / slope * volume_ratio
             marker = replace(marker, vendor_value=in_vial * factor)
-        _require_one_compound(fingerprint, peak)
+        _require_sound_area(fingerprint, peak, method, math.inf)  # the line shows how far it is straight
         _require_in_range(calibration, area)
     except _NoContent as obstacle:
         marker = replace(marker, flag=obstacle.flag, remark=obstacle.remark)
@@ -102,7 +108,7 @@ def assay(
 
 
 def _left_to_the_sequence(result: Result, method: Method, named: NamedPeak) -> MarkerContent:
-    """The standards may arrive after the sample, so the run's own result holds only the area."""
+    """The marker with only its area, since the sequence's standards may arrive after the sample."""
     settings = named.content
     marker = MarkerContent(named.name, None, settings.unit or "mg/mL", settings.min, settings.max)
     try:
@@ -117,7 +123,7 @@ def _left_to_the_sequence(result: Result, method: Method, named: NamedPeak) -> M
             concentration_unit="mg/mL",
         )
         _factor("mg/mL", settings, result)
-        _require_one_compound(fingerprint, peak)
+        _require_sound_area(fingerprint, peak, method, linear_limit_mau(method))
     except _NoContent as obstacle:
         return replace(marker, flag=obstacle.flag, remark=obstacle.remark)
     remark = _("it is assayed against the sequence's standard; see the batch")
@@ -164,6 +170,7 @@ def _peak(fingerprint: Fingerprint, method: Method, name: str) -> Peak:
 
 
 def _factor(vial_unit: str, settings: ContentSettings, result: Result) -> float:
+    """From the concentration in the vial to the content, in the unit of `settings`."""
     unit = settings.unit or vial_unit
     if content_factor(vial_unit, unit, 1.0, settings.volume_ml, 1.0) is None:
         remark = _(
@@ -184,19 +191,13 @@ def _factor(vial_unit: str, settings: ContentSettings, result: Result) -> float:
     return factor
 
 
-def _require_one_compound(fingerprint: Fingerprint, peak: Peak) -> None:
+def _require_sound_area(fingerprint: Fingerprint, peak: Peak, method: Method, linear_mau: float) -> None:
     if peak.purity and peak.purity.verdict == "impure":
         raise _NoContent("impure", _("its peak is impure, so the area holds another compound too"))
-    # With no reference to show what is usual, a rule that the user has chosen says that the shape is known.
-    if peak.rule and peak.reference_peak is None:
-        return
-    at_min, share = shoulder(fingerprint, peak)
-    if share > _LARGEST_SHOULDER:
-        remark = _(
-            "its peak has a shoulder at {rt_min:.2f} min, so the area holds another compound too; "
-            "look at the peak, and check the column"
-        )
-        raise _NoContent("shoulder", remark.format(rt_min=at_min))
+    settings = next(named.integration for named in method.peaks if named.name == peak.name)
+    peak = with_area_flag(fingerprint, peak, settings, linear_mau)
+    if peak.area_flag:
+        raise _NoContent(peak.area_flag, area_doubt(peak.area_flag, peak.neighbour_min))
 
 
 def _require_same_rule(peak: Peak, calibration: Calibration) -> None:
@@ -226,7 +227,7 @@ def _require_in_range(calibration: Calibration, area: float) -> None:
 
 
 def _findings(marker: MarkerContent, named: NamedPeak, batch: str | None) -> list[Finding]:
-    """The failure, if there is one, comes first."""
+    """On a marker's limits and its flag. The failure, if there is one, comes first."""
     reason = marker.remark
     if not named.content.has_limit:
         if marker.flag not in _OF_THE_SETUP:

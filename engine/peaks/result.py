@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from engine.purity.result import Purity
 
 Line = tuple[tuple[float, float], ...]  # times and heights above the baseline
+AreaFlag = Literal["shoulder", "saturated", "cut_off", "on_a_hump"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +33,10 @@ class Peak:
     skim_line: Line = ()  # its tail beneath later peaks, which counts in its area
     by_reference: bool = False  # it is so fused that it has the reference's limits and baseline
     vendor_area: float | None = None  # in the instrument's own peak table, in the unit of `area`
+    area_flag: AreaFlag | None = None  # in a standard: why the area cannot set a response
+    neighbour_min: float | None = None  # the time of its shoulder
 
 
 def with_purity(peaks: Sequence[Peak], purities: Sequence[Purity]) -> tuple[Peak, ...]:
+    """Each peak with the purity at the same position."""
     return tuple(replace(peak, purity=purity) for peak, purity in zip(peaks, purities, strict=True))

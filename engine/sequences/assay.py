@@ -9,6 +9,7 @@ from engine.sequences.injection import Injection
 from engine.sequences.result import Response, Standing
 from engine.studies.preparation import if_possible, preparation_factor
 from engine.wording.language import _
+from engine.wording.markers import area_doubt
 
 # These checks say why there is no response.
 _EXPLAINING = (
@@ -64,6 +65,11 @@ def _against_standard(marker: MarkerContent, injection: Injection, standing: Sta
             "reprocess the sequence"
         )
         return lacking("other_rule", remark)
+    for each in response.standards:
+        if each.area_flag:
+            reason = area_doubt(each.area_flag, each.neighbour_min)
+            remark = _("in the standard (result {id}), {reason}").format(id=each.result_id, reason=reason)
+            return lacking(each.area_flag, remark)
     volumes_ul = [sample.injection_ul, *(each.injection_ul for each in response.standards)]
     if any(volumes_ul) and not all(volumes_ul):
         remark = _(
@@ -81,9 +87,9 @@ def _against_standard(marker: MarkerContent, injection: Injection, standing: Sta
 
 
 def _by_vendor_areas(marker: MarkerContent, response: Response) -> float | None:
-    """The content by the instrument's own peak tables, if the sample and each standard have one."""
+    """The content by the instrument's own peak tables, if the sample and any standard have one."""
     ratios = [each.vendor_area / each.area for each in response.standards if each.vendor_area and each.area]
-    if not (marker.value and marker.area and marker.vendor_area) or len(ratios) < len(response.standards):
+    if not (marker.value and marker.area and marker.vendor_area) or not ratios:
         return None
     return marker.value * marker.vendor_area / marker.area / fmean(ratios)
 

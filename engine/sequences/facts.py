@@ -167,9 +167,8 @@ def _marker_peak(trace: str, peak: Peak, peaks: Sequence[Peak]) -> MarkerPeak:
         for other in peaks
         if other is not peak and other.area >= _SMALLEST_NEIGHBOUR * peak.area
     )
-    shape = peak.plates, peak.tailing, peak.signal_to_noise, min(resolutions, default=None)
-    size = peak.height, peak.rule, peak.vendor_area
-    return MarkerPeak(trace, peak.rt_min, peak.area, peak.width_min, *shape, peak.peak_to_valley, *size)
+    own = {item.name: getattr(peak, item.name) for item in fields(MarkerPeak) if item.name != "trace"}
+    return MarkerPeak(trace, **own | {"resolution": min(resolutions, default=None)})
 
 
 def _letters(name: str) -> str:

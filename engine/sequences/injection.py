@@ -9,6 +9,7 @@ from engine.finding import Severity
 from engine.grading.result import Grade
 from engine.method import Method
 from engine.monograph.result import CharacteristicPeak
+from engine.peaks.result import AreaFlag
 from engine.result import FactSource, MarkerContent, Sample
 from engine.support.arrays import Floats
 
@@ -37,6 +38,8 @@ class MarkerPeak:
     height: float | None = None
     rule: str | None = None  # of its integration, where the method sets one
     vendor_area: float | None = None
+    area_flag: AreaFlag | None = None
+    neighbour_min: float | None = None
 
 
 @dataclass(frozen=True)

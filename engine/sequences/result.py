@@ -8,6 +8,7 @@ from typing import Literal
 
 from engine.finding import Finding
 from engine.grading.limits import is_between, reported
+from engine.peaks.result import AreaFlag
 from engine.result import MarkerContent
 from engine.sequences.injection import Concentration
 
@@ -64,6 +65,8 @@ class StandardPeak:
     concentration: Concentration | None = None
     rule: str | None = None  # of its integration
     vendor_area: float | None = None
+    area_flag: AreaFlag | None = None  # why its area cannot set a response
+    neighbour_min: float | None = None
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import takewhile
 from statistics import fmean, median
 
 from engine.grading.limits import is_between
@@ -35,6 +36,8 @@ class StandardSeries:
             if (compound := each.facts.compound(product, marker))
         }
         self.blank = noise_blank(injections) if self.peak_limits.min_signal_to_noise else None
+        before_blank = takewhile(lambda each: each is not self.blank, injections)
+        self.may_have_carry_over = any(each.role not in ("blank", "wash") for each in before_blank)
         self.products = {each.product for each in injections if each.role == "sample" and each.is_valid}
         # The standards in groups with no sample between. `spans[n]` are the samples before `groups[n]`.
         self.groups: list[list[Injection]] = []
@@ -247,7 +250,8 @@ class StandardSeries:
         if blank and peak.height and peak.trace in blank.traces and blank.facts.unit == standard.facts.unit:
             from engine.peaks.noise import range_in_blank  # listing sequences must not wait for numpy
 
-            if noise := range_in_blank(*blank.traces[peak.trace], peak.rt_min, peak.width_min):
+            place = peak.rt_min, peak.width_min
+            if noise := range_in_blank(*blank.traces[peak.trace], *place, self.may_have_carry_over):
                 return 2 * peak.height / noise, blank.result_id
         return peak.signal_to_noise, None
 
@@ -271,6 +275,8 @@ class StandardSeries:
             compound.concentration,
             peak.rule if peak else None,
             peak.vendor_area if peak else None,
+            peak.area_flag if peak else None,
+            peak.neighbour_min if peak else None,
         )
 
     def responses(self) -> Iterator[Response]:

@@ -24,8 +24,12 @@ def with_unit(figure: str, unit: str | None) -> str:
 
 
 def amount_outside(value: float, unit: str | None, least: float | None, most: float | None) -> str:
+    """The value and its unit, with enough places to show it outside its limits if it is."""
     span = -math.inf if least is None else least, math.inf if most is None else most
-    return with_unit(shown_outside(value, span, _decimals(value, 4)), unit)
+    is_within = span[0] <= value <= span[1]
+    return with_unit(
+        significant(value) if is_within else shown_outside(value, span, _decimals(value, 4)), unit
+    )
 
 
 def allowed_text(least: float | None, most: float | None, unit: str | None = None) -> str:

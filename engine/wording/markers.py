@@ -5,6 +5,21 @@ from engine.wording.language import _
 from engine.wording.sentences import sentence
 
 
+def area_doubt(flag: str, neighbour_min: float | None) -> str:
+    """Why a marker's area is in doubt, with the remedy. `flag` is a peak's `area_flag`."""
+    if flag == "saturated":
+        return _("its peak is flat-topped or beyond the detector's linear range; dilute the solution")
+    if flag == "cut_off":
+        return _("its peak is cut off by an end of the run; record or export more of the run")
+    if flag == "on_a_hump":
+        return _("its area includes a hump beneath it; look at the peak, and choose a rule of integration")
+    text = _(
+        "its peak has a neighbour at {rt_min:.2f} min that changes its area; "
+        "look at the peak, and check the column and the rule of integration"
+    )
+    return text.format(rt_min=neighbour_min)
+
+
 @sentence
 def marker_content(
     name: str, value: float | None, unit: str | None, least: float | None, most: float | None

@@ -2,6 +2,7 @@
 
 import csv
 import sys
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -9,7 +10,10 @@ import numpy as np
 from engine import Method, Sample, analyse, build_reference, read
 from engine.peaks import find_fingerprint
 from engine.peaks.noise import range_in_blank
+from engine.peaks.trace import wavelength_trace
 from engine.simulation.herbal_runs import peak_shape
+from tests.altered import near_copies
+from tests.benchmarks.verdicts.chromatograms import worn
 from tests.real_data import DATA
 from tests.traces import trace_run
 
@@ -31,12 +35,22 @@ NEIGHBOURS = {
     "with a rider": (0.1, (1.25, 1.5, 1.75, 2, 2.5, 3)),
 }
 TAILS = (0.0, 1.0, 2.0)  # time constants in σ: tailing factors of 1, 1.2 and 1.9
+# A real run, its wavelength, and its time range.
+PRODUCTS = {
+    "green tea": ("teas/ASCIIData012.txt", None, (3, 32)),
+    "chimarrão": ("teas/ASCIIData011.txt", None, (3, 32)),
+    "red peony": ("red-peony/batch1.csv", None, None),
+    "goldenrod": ("goldenrod/119.csv", 260, None),
+    "wine": ("extracts/wine-1.csv", None, None),
+    "coffee": ("extracts/coffee.csv", 280, (14, 24)),
+}
+CONTENT = {"unit": "mg/mL", "min": 1e-9, "standard_mg_ml": 1}
+BATCH = Sample(batch="1")
 
 
 def marker(run, rt_min, reference=None, **integration):
-    content = {"unit": "mg/mL", "min": 1e-9, "standard_mg_ml": 1}
-    method = Method(peaks=[{"name": "m", "rt_min": rt_min, "content": content, "integration": integration}])
-    return analyse(run, method, reference, Sample(batch="1")).markers[0]
+    method = Method(peaks=[{"name": "m", "rt_min": rt_min, "content": CONTENT, "integration": integration}])
+    return analyse(run, method, reference, BATCH).markers[0]
 
 
 def spread(errors):
@@ -75,6 +89,53 @@ def against_truth():
             len(errors) + flagged,
             spread(errors) + f"; {flagged} flagged" * bool(flagged),
         )
+
+
+@cache
+def real_markers():
+    """A run of each real product, a reference of near copies, and its six largest peaks as markers."""
+    products = {}
+    for name, (path, wavelength_nm, time_range) in PRODUCTS.items():
+        trace = wavelength_trace(read(DATA / path), wavelength_nm)
+        run = trace_run(trace.time_min, trace.signal)
+        reference = build_reference(near_copies(run), Method(time_range=time_range))
+        largest = sorted((peak for peak in reference.traces[0].peaks if peak.common), key=lambda p: -p.area)
+        peaks = [{"name": f"{p.rt_min:.2f}", "rt_min": p.rt_min, "content": CONTENT} for p in largest[:6]]
+        products[name] = run, Method(time_range=time_range, peaks=peaks), reference
+    return products
+
+
+def changes(pairs):
+    """Of each marker's area from its first to its second measurement, where the second has no flag."""
+    errors = [after.area / before.area - 1 for before, after in pairs if after.flag == "by_sequence"]
+    beyond = sum(abs(each) > 0.02 for each in errors)
+    return len(
+        pairs
+    ), f"{spread(errors or [0])}; {len(pairs) - len(errors)} flagged, {beyond} others beyond 2%"
+
+
+def on_a_worn_column():
+    for name, (run, method, reference) in real_markers().items():
+        first, *later = (
+            analyse(each, method, reference, BATCH).markers
+            for each in (run, *[*worn(run, method.time_range)][::2])
+        )
+        pairs = [pair for markers in later for pair in zip(first, markers, strict=True) if pair[0].area]
+        yield f"markers on a worn column, {name}", "the fresh run", *changes(pairs)
+
+
+def with_real_riders():
+    for distance, pairs in ((each, []) for each in (-1.5, 0.75, 1, 1.5, 2, 3)):
+        for name in ("green tea", "chimarrão", "red peony"):
+            run, method, reference = real_markers()[name]
+            result = analyse(run, method, reference, BATCH)
+            for k, before in enumerate(result.markers):
+                peak = next(each for each in result.peaks if each.name == before.name)
+                rider = peak_shape(run.time_min, peak.rt_min + distance * peak.width_min, peak.width_min, 0.5)
+                signal = run.absorbance_mau[:, 0] + 0.1 * before.area * rider / area_of(run.time_min, rider)
+                after = analyse(trace_run(run.time_min, signal), method, reference, BATCH).markers[k]
+                pairs.append((before, after))
+        yield f"real markers, a rider at {distance:+g} widths", "the run without it", *changes(pairs)
 
 
 def kind_of(peak, trace):
@@ -168,7 +229,8 @@ def main():
     if not DATA.is_dir():
         return f"The benchmark needs the real instrument files in {DATA}."
     print("| peaks | against | count | median difference (range) |\n|---|---|---|---|")
-    for part in (against_truth, gradient_standards, against_vendors, plates, signal_to_noise):
+    parts = against_truth, with_real_riders, on_a_worn_column, gradient_standards, against_vendors
+    for part in (*parts, plates, signal_to_noise):
         for row in part():
             print("|", " | ".join(map(str, row)), "|", flush=True)
     return None

@@ -1,5 +1,7 @@
 """A day whose exports hold the vendor's peak tables, and the rule and the noise of its marker."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -22,14 +24,13 @@ def with_table(day, heights, factor=1.0):
 def test_a_batch_is_reviewed_where_only_one_integration_breaks_the_limit(day):
     day.configure(ASSAY)
     day.mass_mg = 250
-    with_table(day.standards(*STEADY), [100 * each for each in STEADY])
+    with_table(day.standards(*STEADY), [100 * each for each in STEADY[1:]])  # the first has no table
     cases = {"B1": (GOOD, 1.02), "B2": (GOOD, 0.9), "B3": (LOW, 1.1), "B4": (LOW, 1.01)}
     for number, (scales, factor) in cases.items():
         with_table(day.batch(number, scales), [300 * each for each in scales], factor)
     assert day.watch().verdicts[1] == {"B1": "pass", "B2": "review", "B3": "review", "B4": "fail"}
     (reason,) = day.batches["B2"]["reasons"]
-    assert "is 3.00" in reason
-    assert "by Peakwatch's areas and 2.70" in reason
+    assert re.search(r"3\.00\d% by Peakwatch's areas and 2\.70\d% by", reason)
 
     report = day.lab.folder / "report.html"
     assert day.lab.command("report", "--batch", "B2", "--output", report).exit_code == 0
@@ -47,6 +48,15 @@ def test_a_batch_is_reviewed_where_only_one_integration_breaks_the_limit(day):
     assert plots[0] != plots[1]
     assert b"area of this peak" in browser.get("/runs/6/peaks/3/integration.svg").data
     assert browser.get("/runs/6?height=0").status_code == 400
+
+
+def test_a_saturated_standard_passes_no_batch(day):
+    day.configure(ASSAY.replace("standard_mg_ml = 0.1", "standard_mg_ml = 3.5"))
+    day.mass_mg = 250
+    for scale in STEADY:
+        day.inject("caffeine std", np.minimum(35 * scale * day.signals.standard, 2400))
+    assert day.batch("B1", LOW).watch().verdicts[1] == {"B1": "review"}
+    assert "in the standard (result 1), its peak is flat-topped" in day.batches["B1"]["reasons"][0]
 
 
 def test_a_rule_needs_standards_that_were_integrated_by_it(day):
@@ -80,3 +90,10 @@ def test_signal_to_noise_is_by_the_sequences_blank_or_says_that_it_is_not(day, h
     assert day.verdicts[1] == {"B1": "review" if has_blank else "pass"}
     said = "by the blank (result 1)" if has_blank else "for lack of a blank"
     assert said in create_app(day.lab.config).test_client().get("/sequences/1").text
+
+
+def test_carry_over_in_a_closing_blank_is_no_noise(day):
+    day.configure(ASSAY.replace("[products.tea.batch]", "min_signal_to_noise = 500\n[products.tea.batch]"))
+    day.mass_mg = 250
+    day.standards(*STEADY).batch("B1", GOOD).blank(gaussian(day.signals.time_min, 2.8, 0.5))
+    assert day.watch().verdicts == (["pass"], {"B1": "pass"})

@@ -20,8 +20,8 @@ PERCENT = {"unit": "%", "min": 1.5, "max": 3, "volume_ml": 25, "dilution": 2}
 def judged(area, content, line=LINE, common_area=None, vendor_area=None, **sample):
     peaks = (Peak(5, 4.9, 5.1, 10, area, 100, 0.1, name="m", vendor_area=vendor_area),) if area else ()
     common = () if common_area is None else (CommonPeak(5, 200, 5, common_area, 1, "m"),)
-    axis = np.arange(3.0)
-    trace = Fingerprint("254 nm", 254, axis, axis, axis, 0.1, peaks, common_peaks=common)
+    time_min, level = np.arange(10.0), np.zeros(10)
+    trace = Fingerprint("254 nm", 254, time_min, level, level, 0.1, peaks, common_peaks=common)
     result = Result(Sample(**{"mass_mg": 500} | sample), fingerprints=(trace,))
     method = Method(peaks=[{"name": "m", "rt_min": 5, "content": content}])
     return with_markers(result, method, [line] if line else [])

@@ -1,12 +1,14 @@
 """A marker's area beside its neighbours, and by each rule."""
 
+from functools import cache
+
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine import Method, Sample, analyse, build_reference, read
-from engine.challenge.alterations import broadened, with_absorbance
+from engine.challenge.alterations import broadened, tailed, with_absorbance
 from engine.peaks.integration import area_between
 from engine.peaks.rules import outline
 from engine.simulation.herbal_runs import peak_shape
@@ -30,6 +32,11 @@ def plus(run, *signals):
 def assayed(run, reference=None, rt_min=5, role="sample", **integration):
     method = Method(peaks=[{"name": "m", "rt_min": rt_min, "content": CONTENT, "integration": integration}])
     return analyse(run, method, reference, Sample(batch="1", role=role))
+
+
+@cache
+def reference_with(tailing):
+    return build_reference([plus(MATRIX, shape(5, 3000, tailing=tailing))])
 
 
 def own_peak(result):
@@ -56,7 +63,7 @@ def test_a_neighbour_that_the_reference_lacks_is_split_off_and_a_shoulder_that_i
     assert next(p.area for p in result.fingerprints[0].common_peaks if p.name) > 3250
     assert min(result.peaks, key=lambda peak: abs(peak.rt_min - 5.36)).area == pytest.approx(300, rel=0.15)
     shouldered = plus(MATRIX, marker, shape(5.22, 300))
-    assert "has a shoulder at 5.2" in assayed(shouldered, reference).markers[0].remark
+    assert "has a neighbour at 5.2" in assayed(shouldered, reference).markers[0].remark
     assert assayed(shouldered, build_reference([shouldered])).markers[0].flag == "by_sequence"
 
 
@@ -101,7 +108,61 @@ def test_a_peak_on_the_tail_of_a_teas_caffeine_is_not_counted_as_caffeine():
     run, *others = (read(DATA / "teas" / f"ASCIIData{number}.txt") for number in ("012", "019", "023"))
     reference = build_reference(others)
     before = assayed(run, reference, 13.1).markers[0]
-    rider = shape(13.55, 0.1 * before.area, time_min=run.time_min)
-    after = assayed(plus(run, rider), reference, 13.1).markers[0]
-    assert (before.flag, after.flag) == ("by_sequence", "by_sequence")
-    assert after.area == pytest.approx(before.area, rel=0.02)
+    riders = (shape(rt_min, 0.1 * before.area, time_min=run.time_min) for rt_min in (13.55, 13.7))
+    near, far = (assayed(plus(run, rider), reference, 13.1).markers[0] for rider in riders)
+    assert (before.flag, far.flag) == ("by_sequence", "by_sequence")
+    assert [near.area, far.area] == pytest.approx([before.area] * 2, rel=0.02)
+
+
+@settings(max_examples=15)
+@given(tailing=st.sampled_from([0.0, 1.0, 2.0]), widths=st.floats(1.05, 4), side=st.sampled_from([-1, 1]))
+def test_with_a_reference_a_rider_from_one_width_on_is_split_off_or_flagged(tailing, widths, side):
+    marker = shape(5, 3000, tailing=tailing)
+    rider = shape(5 + side * widths * np.ptp(TIME_MIN[marker > marker.max() / 2]), 300)
+    (found,) = assayed(plus(MATRIX, marker, rider), reference_with(tailing)).markers
+    assert found.flag == "shoulder" or found.area == pytest.approx(3000, rel=0.02)
+
+
+@pytest.mark.parametrize(("factor", "tail_min"), [(1.4, 0), (1, 0.08), (1.2, -0.04)])
+def test_what_a_column_does_to_the_marker_alone_is_no_neighbour(factor, tail_min):
+    marker = with_absorbance(MATRIX, shape(5, 3000, tailing=1.0))
+    marker = tailed(broadened(marker, factor, 0.12), tail_min).absorbance_mau[:, 0]
+    (found,) = assayed(plus(MATRIX, marker), reference_with(1.0)).markers
+    assert (found.flag, found.area) == ("by_sequence", pytest.approx(3000, rel=0.01))
+
+
+@pytest.mark.parametrize(
+    ("neighbour", "integration"),
+    [(shape(4.72, 3000, tailing=2), {}), (shape(5.3, 300), {"rule": "valley"}), (shape(5.1, 1500, 0.7), {})],
+    ids=["its tail reaches in", "it lifts the valley", "a hump"],
+)
+def test_a_new_neighbour_that_changes_the_area_is_flagged_even_if_it_is_split_off(neighbour, integration):
+    result = assayed(plus(MATRIX, shape(5, 3000, tailing=1.0), neighbour), reference_with(1.0), **integration)
+    assert result.markers[0].area != pytest.approx(3000, rel=0.02)
+    assert result.markers[0].flag == "shoulder"
+
+
+@pytest.mark.parametrize(
+    ("signal", "keys", "flag"),
+    [
+        (shape(5, 3000), {}, None),
+        (np.minimum(shape(5, 9000), 1000), {}, "saturated"),
+        (shape(5, 22_000), {}, "saturated"),
+        (shape(11.9, 3000, tailing=1), {"rt_min": 11.9}, "cut_off"),
+        (shape(5, 3000) + shape(5.16, 300), {}, "shoulder"),
+        (shape(5, 3000) + shape(5.16, 300), {"rule": "drop"}, None),
+        (shape(5, 3000), {"before_min": 12, "after_min": 30}, "shoulder"),
+    ],
+)
+def test_a_standards_area_is_doubted_as_a_samples_is(signal, keys, flag):
+    sample, standard = (assayed(plus(MATRIX, signal), role=role, **keys) for role in ("sample", "standard"))
+    assert (sample.markers[0].flag, own_peak(standard).area_flag) == (flag or "by_sequence", flag)
+
+
+@needs_real_data
+def test_a_marker_just_after_a_step_of_the_gradient_is_right_or_flagged_until_it_has_a_rule():
+    run = read(DATA / "gradient-standards" / "standard 0.05mM.txt")
+    run = plus(run, shape(12.7, 240, 0.075, time_min=run.time_min))
+    assert assayed(run, rt_min=12.7).markers[0].flag == "on_a_hump"
+    (found,) = assayed(run, rt_min=12.7, rule="valley", before_min=0.12, after_min=0.12).markers
+    assert (found.flag, found.area) == ("by_sequence", pytest.approx(240, rel=0.03))
