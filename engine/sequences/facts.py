@@ -167,8 +167,7 @@ def _marker_peak(trace: str, peak: Peak, peaks: Sequence[Peak]) -> MarkerPeak:
         for other in peaks
         if other is not peak and other.area >= _SMALLEST_NEIGHBOUR * peak.area
     )
-    own = {item.name: getattr(peak, item.name) for item in fields(MarkerPeak) if item.name != "trace"}
-    return MarkerPeak(trace, **own | {"resolution": min(resolutions, default=None)})
+    return _record(MarkerPeak, vars(peak) | {"trace": trace, "resolution": min(resolutions, default=None)})
 
 
 def _letters(name: str) -> str:
