@@ -18,8 +18,9 @@ from daemon.store.judgement import Judgement
 from daemon.text.lines import one_line
 from engine.errors import PeakwatchError
 from engine.finding import Finding, Verdict
+from engine.peaks.result import Peak
 from engine.readers.units import fold
-from engine.result import STANDARD_ROLES, Result
+from engine.result import STANDARD_ROLES, Fingerprint, Result
 from engine.wording.language import N_, _
 
 PREVIEWED_RUNS = 20
@@ -36,6 +37,19 @@ class Edit:
 
 
 @dataclass(frozen=True)
+class ChangedArea:
+    """A named peak that an edit would integrate otherwise, with its trace each way."""
+
+    name: str
+    before: tuple[Fingerprint, Peak]
+    after: tuple[Fingerprint, Peak]
+
+    @property
+    def percent(self) -> float:
+        return 100 * (self.after[1].area / self.before[1].area - 1)
+
+
+@dataclass(frozen=True)
 class Previewed:
     """The verdicts are None for a run whose file is lost."""
 
@@ -44,9 +58,7 @@ class Previewed:
     after: Verdict | None = None
     gained: tuple[Finding, ...] = ()
     lost: tuple[Finding, ...] = ()
-    areas: tuple[
-        tuple[str, float, float], ...
-    ] = ()  # of each named peak whose area changes: before and after
+    areas: tuple[ChangedArea, ...] = ()
 
 
 def edit_product(file: ConfigText, product: str, changes: Changes) -> Edit:
@@ -112,9 +124,19 @@ def _judged_with(history: History, rows: Sequence[ResultRow]) -> list[ResultRow]
     )
 
 
-def _changed_areas(before: Result, after: Result) -> tuple[tuple[str, float, float], ...]:
-    old, new = ({peak.name: peak.area for peak in each.peaks if peak.name} for each in (before, after))
-    return tuple((name, area, new[name]) for name, area in old.items() if new.get(name, area) != area)
+def _changed_areas(before: Result, after: Result) -> tuple[ChangedArea, ...]:
+    """Each at the wavelength where it is largest."""
+    old, new = (
+        {(peak.name, trace.label): (trace, peak) for trace in each.fingerprints for peak in trace.peaks}
+        for each in (before, after)
+    )
+    changed = {
+        name: ChangedArea(name, (trace, peak), other)
+        for (name, label), (trace, peak) in sorted(old.items(), key=lambda item: item[1][1].area)
+        if name and peak.area and (other := new.get((name, label)))
+        if (other[1].area, other[1].rule) != (peak.area, peak.rule)
+    }
+    return tuple(changed.values())
 
 
 def _only_in(result: Result, other: Result) -> tuple[Finding, ...]:

@@ -1,5 +1,6 @@
 """How a run was integrated: the recorded trace, its baseline, and each peak's limits and area."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -20,30 +21,54 @@ _FOOT_MAGNIFICATION = 10.0
 
 
 def integration_plot(trace: Fingerprint, window: Span | None = None, magnification: float = 1.0) -> Plot:
+    """Each peak within `window`, which is in minutes, or within the judged range."""
     title = _("The recorded trace with its baseline and areas, {trace}").format(trace=_(trace.label))
-    draw = partial(_draw, trace, window or judged_span(trace), magnification, None)
+    draw = partial(_draw, trace, window or judged_span(trace), magnification, None, True)
     return Plot(title, (Panel(title, draw, 2.4, _("Time (min)"), trace.unit or _("Signal")),))
 
 
 def peak_integration_plot(trace: Fingerprint, peak: Peak, title: str) -> Plot:
     """The whole peak, and its foot magnified, where integrations differ."""
-    start_min, end_min = outline(trace, peak)[0][[0, -1]]
-    margin_min = max((end_min - start_min) / 3, 2 * peak.width_min)
-    window = max(start_min - margin_min, trace.time_min[0]), min(end_min + margin_min, trace.time_min[-1])
-    foot = _("The foot of the peak")
-    unit = trace.unit or _("Signal")
+    window, unit = _window(trace, peak), trace.unit or _("Signal")
+    whole = partial(_draw, trace, window, 1.0, peak, True)
+    foot = partial(_draw, trace, window, _FOOT_MAGNIFICATION, peak, False)
     return Plot(
         title,
         (
-            Panel(title, partial(_draw, trace, window, 1.0, peak), 1.6, "", unit),
-            Panel(foot, partial(_draw, trace, window, _FOOT_MAGNIFICATION, peak), 1.3, _("Time (min)"), unit),
+            Panel(title, whole, 1.6, "", unit),
+            Panel(_("The foot of the peak"), foot, 1.3, _("Time (min)"), unit),
         ),
     )
 
 
-def _draw(trace: Fingerprint, window: Span, magnification: float, own: Peak | None, axes: "Axes") -> None:
-    """`own` is the peak to stress and to scale by. With None, each named peak is stressed."""
-    has_legend = own is None or magnification == 1
+def foot_panels(titles: Sequence[str], integrations: Sequence[tuple[Fingerprint, Peak]]) -> list[Panel]:
+    """One peak's foot by each of several integrations, all on the same axes."""
+    starts_min, ends_min = zip(*(_window(*each) for each in integrations), strict=True)
+    window = min(starts_min), max(ends_min)
+    floor = max(float(outline(*each)[1].max()) / each[1].height for each in integrations)
+    magnification = max(1 / (1 / _FOOT_MAGNIFICATION + floor), 1.0)
+    return [
+        Panel(
+            title,
+            partial(_draw, trace, window, magnification, peak, k == 0),
+            1.5,
+            _("Time (min)"),
+            trace.unit or _("Signal"),
+        )
+        for k, (title, (trace, peak)) in enumerate(zip(titles, integrations, strict=True))
+    ]
+
+
+def _window(trace: Fingerprint, peak: Peak) -> Span:
+    start_min, end_min = outline(trace, peak)[0][[0, -1]]
+    margin_min = max((end_min - start_min) / 3, 2 * peak.width_min)
+    return max(start_min - margin_min, trace.time_min[0]), min(end_min + margin_min, trace.time_min[-1])
+
+
+def _draw(
+    trace: Fingerprint, window: Span, magnification: float, own: Peak | None, has_legend: bool, axes: "Axes"
+) -> None:
+    """The trace and its areas. `own` is the peak to stress and to scale by; with None, each named peak."""
     x, y = visible(trace.time_min, trace.signal + trace.baseline, window)
     base_x, base = visible(trace.time_min, trace.baseline, window)
     axes.plot(x, y, color=INK, linewidth=0.8, label=_("as recorded") * has_legend, zorder=3)

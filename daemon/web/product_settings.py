@@ -12,8 +12,10 @@ from daemon.config import ConfigError, ProductConfig, setting_list
 from daemon.config.editing import ChangedMeanwhile, ConfigText
 from daemon.config.setting_list import Setting
 from daemon.judging.changes import Change
+from daemon.plots.integration import foot_panels
+from daemon.plots.plot import Plot
 from daemon.reports.amendments import change_table_rows
-from daemon.reports.blocks import Banner, Block, Cell, Paragraph, Section, Value, table
+from daemon.reports.blocks import Banner, Block, Cell, Paragraph, Picture, Section, Value, table
 from daemon.reports.run_list import sample_cell
 from daemon.reports.wording import address, amount, badge, sentence
 from daemon.store.differences import differences
@@ -134,7 +136,7 @@ def limits() -> Response:
 
 def start_preview(edit: Edit) -> Response:
     work, show = partial(settings.preview, edit), partial(_preview_page, edit)
-    return tasks.start(tasks.Task(N_("Preview the change"), "supervisor", work, show))
+    return tasks.start(tasks.Task(N_("Preview the change"), "supervisor", work, show, _integration_plot))
 
 
 def _preview_page(edit: Edit, task: tasks.Task[_Preview], outcome: _Preview) -> Response:
@@ -158,6 +160,7 @@ def _preview_page(edit: Edit, task: tasks.Task[_Preview], outcome: _Preview) -> 
         sections=[
             Section("", [_effect(runs)]),
             Section(_("What you changed"), [change_table(changes)], "changes"),
+            *_integration_sections(task, outcome),
             Section(
                 _("Recent batches, if they were reprocessed"),
                 [table(change_table_rows(of_batches), _("No verdict and no content would change."))],
@@ -169,6 +172,31 @@ def _preview_page(edit: Edit, task: tasks.Task[_Preview], outcome: _Preview) -> 
         button=_("Save the change"),
         back=task.back,
     )
+
+
+def _integration_sections(task: tasks.Task[_Preview], outcome: _Preview) -> list[Section]:
+    if not any(run.areas for run in outcome[0]):
+        return []
+    picture = Picture(_integration_plot(outcome), f"{task.path}/plot.svg?")
+    return [Section(_("Integration of the named peaks"), [picture], "integration")]
+
+
+def _integration_plot(outcome: _Preview) -> Plot:
+    """Each peak whose integration would change, both ways, in the run where its area changes most."""
+    changes = sorted(
+        ((each, run.row) for run in outcome[0] for each in run.areas), key=lambda pair: abs(pair[0].percent)
+    )
+    if not changes:
+        abort(404)
+    titles = _("{name} in result {id}, as it is today"), _("{name} in result {id}, after the change")
+    panels = (
+        panel
+        for each, row in {each.name: (each, row) for each, row in changes}.values()
+        for panel in foot_panels(
+            [title.format(name=each.name, id=row.id) for title in titles], [each.before, each.after]
+        )
+    )
+    return Plot(_("Integration of the named peaks"), tuple(panels))
 
 
 def _effect(runs: list[Previewed]) -> Banner:
@@ -203,9 +231,10 @@ def _difference(run: Previewed) -> Cell:
     texts += [_("No longer: {finding}").format(finding=each.worded) for each in run.lost]
     moved = _("The area of {name} goes from {before} to {after} ({percent:+.1f}%)")
     texts += [
-        moved.format(name=name, before=amount(old), after=amount(new), percent=100 * (new / old - 1))
-        for name, old, new in run.areas
-        if old
+        moved.format(
+            name=e.name, before=amount(e.before[1].area), after=amount(e.after[1].area), percent=e.percent
+        )
+        for e in run.areas
     ]
     if len(texts) > _FINDINGS_SHOWN:
         texts[_FINDINGS_SHOWN:] = [_("and {count:,} more").format(count=len(texts) - _FINDINGS_SHOWN)]

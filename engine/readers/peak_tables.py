@@ -47,8 +47,10 @@ def from_text(
     rows = []
     for _offset, line in cells.lines_from(text):
         row = cells.split(line, delimiter)
+        height = 0.0
+        with suppress(ValueError, IndexError):  # Chromeleon writes n.a. for what it has not measured
+            height = height if at_height is None else cells.number(row[at_height], mark)
         with suppress(ValueError, IndexError):
-            height = 0.0 if at_height is None else cells.number(row[at_height], mark)
             rows.append((cells.number(row[at_time], mark), cells.number(row[at_area], mark), height))
     return vendor_peaks(rows)
 

@@ -1,7 +1,10 @@
 """Previews, requests for a supervisor, and the form for the day's weighings."""
 
+import re
+
 import pytest
 
+from daemon.alerts.limit_changes import LIMIT_CHANGE
 from daemon.web.app import create_app
 from tests.daemon.batches.days import ASSAY, GOOD, LOW, STEADY, text_of
 from tests.daemon.web.people import ANALYST, SUPERVISOR, Person, add_people, quick_hashes  # noqa: F401
@@ -90,6 +93,22 @@ def test_the_preview_of_a_limit_shows_the_batches_that_would_change(day):
     shown = text_of(day.supervisor.send({"peaks.0.content.min": "2.5"}))
     assert "Batch B tea Verdict a failure is lifted ✕ Fail ✓ Pass" in shown
     assert day.verdicts[1]["B"] == "fail"
+
+
+def test_a_rule_of_integration_is_previewed_with_a_picture_and_saved_with_its_reason(day):
+    supervisor = day.supervisor
+    supervisor.open("/limits?product=tea")
+    assert "before the apex" in supervisor.send({"peaks.0.integration.before_min": "-1"}, status=400)
+    limits = {f"peaks.0.integration.{side}_min": "0.04" for side in ("before", "after")}
+    shown = text_of(supervisor.send({"peaks.0.integration.rule": "drop", **limits}))
+    assert re.search(r"The area of caffeine goes from 1,80\d to 1,2[23]\d", shown)  # 68% lies within one σ
+    picture = supervisor.client.get(f"{supervisor.address}/plot.svg").text
+    assert all(each in picture for each in ("as it is today", "after the change", "area of this peak"))
+    assert "integration" not in day.lab.config_file.read_text(encoding="utf-8")
+    supervisor.send(reason="as in our data system")
+    saved = day.lab.config.products["tea"].peaks[0]
+    assert saved.integration.label == "drop -0.04 +0.04"
+    assert day.lab.events(LIMIT_CHANGE)[-1].why == "as in our data system"
 
 
 def test_a_mistake_in_the_weighings_names_its_row_and_keeps_what_was_typed(day):

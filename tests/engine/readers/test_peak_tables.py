@@ -34,6 +34,8 @@ def test_a_labsolutions_table_goes_with_its_own_channel(text):
 def test_a_chromeleon_table_above_the_data_is_read():
     text = writers.chromeleon().replace("Chromatogram Data:", RESULTS + "Chromatogram Data:")
     assert parsed(text).channels[0].vendor_peaks == (VendorPeak(0.512, 8.892, 20.95),)
+    unmeasured = parsed(text.replace("20.95", "n.a."))
+    assert unmeasured.channels[0].vendor_peaks == (VendorPeak(0.512, 8.892),)
 
 
 @pytest.mark.parametrize(
