@@ -31,7 +31,10 @@ def change_account(
     enabled: bool | None = None,
     password: str | None = None,
 ) -> Account:
-    """What is None stays as it is. Any change ends the account's sessions, and unlocks it."""
+    """Changes an account's role, state or password.
+
+    What is None stays as it is. Any change ends the account's sessions, and unlocks it.
+    """
     History.open(config.database).close()  # a mistake must not create a database
     password_hash = None if password is None else hash_of(name, password)
     with transaction(config, who, why) as store:

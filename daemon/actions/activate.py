@@ -6,7 +6,10 @@ from daemon.store import History, Version
 
 
 def activate(config: Config, kind: str, name: str, number: int, who: str | None, why: str) -> Version:
-    """`kind` is REFERENCE with a product's name, or CALIBRATION with a `calibration_name`."""
+    """Makes a stored version the active one, and gives it.
+
+    `kind` is REFERENCE with a product's name, or CALIBRATION with a `calibration_name`.
+    """
     History.open(config.database).close()  # a mistake must not create a database
     with transaction(config, who, why) as store:
         return store.activate(kind, name, number, who, why)

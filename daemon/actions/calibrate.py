@@ -29,9 +29,10 @@ def calibrate(
     progress: Progress = lambda text, done, total: None,
     before_storing: Callable[[dict[str, Any]], None] | None = None,
 ) -> dict[str, Any]:
-    """Gives what `study calibration show --json` prints. A dry run stores nothing, and its version is None.
+    """Builds and stores a calibration, and gives what `study calibration show --json` prints.
 
-    `before_storing` gets the record of a dry run. If it raises, nothing is stored.
+    A dry run stores nothing, and its version is None. `before_storing` gets the record of a dry run. If it
+    raises, nothing is stored.
     """
     draft = draft_calibration(config, product, marker, standards, unit, progress, where, wavelength_nm, min_r)
     record = draft.description | {"version": None}
@@ -67,6 +68,6 @@ def draft_calibration(
 
 
 def store_calibration(config: Config, draft: calibrating.Draft, who: str | None, why: str) -> dict[str, Any]:
-    """For a draft that a person has looked at first."""
+    """Stores a draft as the marker's active calibration, and gives its record."""
     with transaction(config, who, why) as store:
         return record_of(draft.store_in(store, who, why), config)

@@ -90,7 +90,10 @@ def prepare(config: Config, act: Act, progress: Progress | None = None) -> Prepa
 
 
 def apply(store: Store, config: Config, prepared: Prepared, cause: Cause, alerts: bool = True) -> Done:
-    """Records it within the caller's transaction. It refuses if an injection has had a new result since."""
+    """Records a prepared act within the caller's transaction.
+
+    It refuses if an injection has had a new result since.
+    """
     act, states = prepared.act, injections.states_of(store, prepared.latest_ids)
     for id_, state in states.items():
         if state.latest_id != id_:
@@ -112,7 +115,10 @@ def preview(config: Config, *prepared: Prepared) -> Done:
 
 
 def carry_out(config: Config, prepared: Prepared, who: str | None, why: str, may_lift: bool = True) -> Done:
-    """Records it, and queues its alerts. Raises NeedsSupervisor for a lifted failure unless `may_lift`."""
+    """Records a prepared act, and queues its alerts.
+
+    Raises NeedsSupervisor for a lifted failure unless `may_lift`.
+    """
     with transaction(config, who, why) as store:
         done = apply(store, config, prepared, Cause(why, who or current_user()))
         if done.lifts and not may_lift:
@@ -138,7 +144,10 @@ def perform(config: Config, act: Act, who: str | None, why: str, progress: Progr
 
 
 def _parts(config: Config, act: Act) -> Iterator[Act]:
-    """A sequence is never parted, so that none is judged on half of its new standards."""
+    """Splits a large reprocessing into smaller acts.
+
+    A sequence is never parted, so that none is judged on half of its new standards.
+    """
     if act.kind != "reprocess":
         yield act
         return

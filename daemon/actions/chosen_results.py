@@ -16,7 +16,10 @@ _RANGE = re.compile(r"#?(\d{1,18})\s*(?:-|–|\.\.)\s*#?(\d{1,18})")
 def to_acknowledge(
     history: History, typed: Iterable[str] = (), batch: str | None = None, sequence: int | None = None
 ) -> list[int]:
-    """A single number is taken as it is. Of a range or a group, the results whose alerts wait."""
+    """Gives the ids of the results to acknowledge.
+
+    A single number is taken as it is. Of a range or a group, only the results whose alerts wait are taken.
+    """
     single, ranged = _typed(history, typed)
     grouped = {
         row.id for id_ in _grouped(history, batch, sequence) for row in results_of_injection(history, id_)
@@ -28,7 +31,10 @@ def to_acknowledge(
 def to_reprocess(
     history: History, typed: Iterable[str] = (), batch: str | None = None, sequence: int | None = None
 ) -> list[int]:
-    """A single number is taken as it is. Of a range or a group, each injection's latest result, once."""
+    """Gives the ids of the results to reprocess.
+
+    A single number is taken as it is. Of a range or a group, each injection's latest result is taken once.
+    """
     single, ranged = _typed(history, typed)
     latest = [results_of_injection(history, id_)[-1].id for id_ in ranged]
     return list(dict.fromkeys([*single, *latest, *_grouped(history, batch, sequence)]))

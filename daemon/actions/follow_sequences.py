@@ -26,10 +26,11 @@ def follow_sequences(
     caught_up: bool = True,
     once: bool = False,
 ) -> None:
-    """`busy` instruments may still have a run to be read. For those that are `busy_with_old` it is only a
-    backlog, which holds up no new sequence. With `once`, no file is waited for.
+    """Applies the deadlines of running sequences, announces batches, and checks the instruments' clocks.
 
-    Until the service has `caught_up` with what came while it was stopped, no deadline of theirs passes.
+    `busy` instruments may still have a run to be read. For those that are `busy_with_old` it is only a
+    backlog, which holds up no new sequence. With `once`, no file is waited for. Until the service has
+    `caught_up` with what came while it was stopped, no deadline of theirs passes.
     """
     bring_up_to_date(store, config, now)
     troubles = condition_texts(store)

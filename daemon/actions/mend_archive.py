@@ -16,7 +16,7 @@ from engine.wording.language import N_
 def mend_archive(
     config: Config, places: Sequence[Path], who: str | None, why_lost: str | None, progress: Progress
 ) -> tuple[int, int]:
-    """How many files were put back, and how many are still missing or damaged.
+    """Mends the archive, and gives how many files were put back and how many are still missing or damaged.
 
     It looks in `places`, then in the config's backup folder and where each run was exported to. With
     `why_lost`, those that are found nowhere are recorded as lost.

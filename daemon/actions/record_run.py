@@ -78,7 +78,7 @@ class Recorder:
         return row, gained_blank
 
     def set_validity(self, result_id: int, is_valid: bool) -> bool:
-        """Of every export of its acquisition. False if that changes nothing."""
+        """Marks every export of the result's acquisition as valid or invalid, and tells if any changed."""
         store = self.store
         exports = [
             e for e in injections.exports_of(store, result_id) if (e.invalid_event_id is None) != is_valid
@@ -120,7 +120,10 @@ class Recorder:
 
 
 def _in_known_batch(store: Store, judgement: Judgement) -> Judgement:
-    """A stray space or another case must not split one lot in two."""
+    """Gives the judgement with its batch number spelled as the history already has it.
+
+    A stray space or another case must not split one lot in two.
+    """
     result = judgement.result
     sample = result.sample
     if not sample.batch:

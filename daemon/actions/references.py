@@ -28,9 +28,10 @@ def build_reference(
     progress: Progress | None = None,
     leave_out: LeaveOut | None = None,
 ) -> dict[str, Any]:
-    """From files, or else from recorded results. Gives what `reference show --json` prints.
+    """Builds and stores a reference from recorded results, or else from files.
 
-    A dry run stores nothing, and its version is None. Without `leave_out`, outliers are kept.
+    Gives what `reference show --json` prints. A dry run stores nothing, and its version is None. Without
+    `leave_out`, outliers are kept.
     """
     if result_ids:
         draft = draft_from_results(config, product, result_ids, progress, leave_out)
@@ -49,7 +50,7 @@ def rebuild_reference(
     progress: Progress | None = None,
     leave_out: LeaveOut | None = None,
 ) -> dict[str, Any]:
-    """The same, from the archived runs of the active version."""
+    """Does as `build_reference` does, from the archived runs of the active version."""
     draft = draft_again(config, product, progress, leave_out)
     return _unstored(draft) if dry_run else store_reference(config, draft, who, why)
 
@@ -66,7 +67,7 @@ def import_reference(
 
 
 def store_reference(config: Config, draft: Draft, who: str | None, why: str) -> dict[str, Any]:
-    """For a draft that a person has looked at first."""
+    """Stores a draft as the product's active reference, and gives its record."""
     with transaction(config, who, why) as store:
         return record_of(draft.store_in(store, who, why), config)
 
@@ -77,7 +78,10 @@ _WHY = N_("the reference was challenged with its own runs")
 def challenge_reference(
     config: Config, product: str, who: str | None, number: int | None = None, progress: Progress | None = None
 ) -> Event:
-    """`number` is the version, or None for the active one. No verdict and no setting changes."""
+    """Challenges a reference with its own runs, and gives the event that records the outcome.
+
+    `number` is the version, or None for the active one. No verdict and no setting changes.
+    """
     details = run_challenge(config, product, number, progress)
     with transaction(config, who, _WHY) as store:
         return store.event(store.record_event(CHALLENGE, who, _WHY, details))

@@ -25,7 +25,10 @@ _MOST_LINES = 40
 
 
 def waiting_requests(history: History) -> list[Event]:
-    """Oldest first. The details of each hold its `act`, and the `changes` that its preview showed."""
+    """Gives the requests that no supervisor has answered, oldest first.
+
+    The details of each hold its `act`, and the `changes` that its preview showed.
+    """
     answered = {each.details["event_id"] for each in history.events(ANSWER)}
     return [each for each in history.events(REQUEST) if each.id not in answered]
 

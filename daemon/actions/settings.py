@@ -51,7 +51,7 @@ class ChangedArea:
 
 @dataclass(frozen=True)
 class Previewed:
-    """The verdicts are None for a run whose file is lost."""
+    """A run as it is judged before and after an edit. The verdicts are None for a run whose file is lost."""
 
     row: ResultRow
     before: Verdict | None = None
@@ -62,7 +62,10 @@ class Previewed:
 
 
 def edit_product(file: ConfigText, product: str, changes: Changes) -> Edit:
-    """The keys are those below [products.NAME]."""
+    """Checks changes to a product, and gives them as an unsaved edit.
+
+    The keys are those below [products.NAME].
+    """
     file.config.product(product)
     after = file.changed({("products", product, *key): value for key, value in changes.items()})
     if after.config == file.config:
@@ -113,7 +116,7 @@ def preview(edit: Edit, progress: Progress) -> tuple[list[Previewed], list[Chang
 
 
 def _judged_with(history: History, rows: Sequence[ResultRow]) -> list[ResultRow]:
-    """The standards of their sequences, and then the other injections of their tests."""
+    """Gives the standards of these results' sequences, and then the other injections of their tests."""
     judge_for_reading(history)
     batches = {row.batch for row in rows} - {None}
     sequence_ids = dict.fromkeys(injection_of(history, row.id).sequence_id for row in rows)
@@ -145,8 +148,11 @@ def _only_in(result: Result, other: Result) -> tuple[Finding, ...]:
 
 
 def save(edit: Edit, who: str | None, why: str) -> None:
-    """The file is written last, while the history is locked. So the service never records the edit before
-    its reason, and a refusal records nothing."""
+    """Records the edit with its reason, and writes it to the config's file.
+
+    The file is written last, while the history is locked. So the service never records the edit before its
+    reason, and a refusal records nothing.
+    """
     with transaction(edit.before.config, who, why) as store:
         record_settings(store, edit.after.config, who, why)
         edit.after.save_over(edit.before)

@@ -9,7 +9,7 @@ from engine.wording.language import _
 
 
 def try_destination(config: Config, destination: AlertConfig, who: str) -> str | None:
-    """Sends it now, past the outbox. Gives the error, or None if the destination took it."""
+    """Sends a test message now, past the outbox. Gives the error, or None if the destination took it."""
     from daemon.alerts.sending import Sender
 
     text = _("{who} is testing the alert destination {name}. Nothing needs doing.")

@@ -56,7 +56,7 @@ def correction(config: Config, typed: Mapping[int, Mapping[str, Any]], is_sure: 
 
 
 def _of_a_standard(typed: Mapping[str, Any], recorded: Facts) -> dict[str, Any]:
-    """Its mass, volume and purity become its weighing, since nothing else would reach a content."""
+    """Gives typed facts with mass, volume and purity as a weighing, since only that reaches a content."""
     facts = dict(typed)
     if {"dilution", "water_percent"} & set(facts):
         raise PeakwatchError(

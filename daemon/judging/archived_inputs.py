@@ -10,14 +10,14 @@ from engine.wording.language import _
 
 
 def source_of(history: History, row: ResultRow) -> Source:
-    """Under the name that this result had, since one copy serves every name."""
+    """Gives a result's input under the name that the result had, since one copy serves every name."""
     source = find_source(history, row.input_sha256, row.path)
     files = source.files if source.is_folder else {row.file_name: source.files[source.name]}
     return replace(source, name=row.file_name, files=files)
 
 
 def find_source(history: History, sha256: str | None, path: str) -> Source:
-    """The archived copy, or else the original while it is unchanged."""
+    """Gives a run's archived copy, or else its original if that is unchanged. Raises StoreError."""
     packed = history.input_copy(sha256)
     try:
         source = Source.unpack(packed) if packed else readers.load(path)

@@ -35,7 +35,10 @@ class Change:
 def batch_changes(
     product: str | None, batch: str, before: BatchOutcome | None, after: BatchOutcome | None
 ) -> list[Change]:
-    """The batch's verdict, and each test's verdict and contents. A test is known by its injections."""
+    """Gives the changes in the batch's verdict, and in each test's verdict and contents.
+
+    A test is known by its injections.
+    """
     about: dict[str, Any] = {"product": product, "batch": batch}
     earlier, later = (list(each.tests if each else ()) for each in (before, after))
     pairs: list[tuple[BatchTest | None, BatchTest | None]] = []
@@ -64,7 +67,7 @@ def _injections(test: BatchTest) -> set[int]:
 
 
 def _out_of_limits(test: BatchTest) -> set[tuple[int, str]]:
-    """Each is an injection and a marker."""
+    """Gives the injection's id and the marker of each content that fails in the test."""
     return {
         (test.injection_ids[result_id], marker.name)
         for result_id, markers in test.contents.items()
@@ -102,7 +105,10 @@ def _test_changes(
 
 
 def _passes_without_one(old: BatchTest, new: BatchTest) -> bool:
-    """Leaving out the injection that disagrees is as weighty as lifting a failure."""
+    """Whether a test's disagreement has gone because an injection was left out.
+
+    Leaving out the injection that disagrees is as weighty as lifting a failure.
+    """
     disagreed = any(each.code == "batch_disagreement" for each in old.findings)
     return disagreed and new.verdict not in ("review", "fail") and not _injections(old) <= _injections(new)
 
@@ -112,7 +118,7 @@ def _differ(before: float | None, after: float | None) -> bool:
 
 
 def injection_changes(history: History, earlier: ResultRow, later: ResultRow) -> list[Change]:
-    """Its verdict, its facts, its reference and calibrations, and its limits."""
+    """Gives the changes between two results of an injection: in verdict, facts, versions and limits."""
     about: dict[str, Any] = {"product": earlier.product, "batch": earlier.batch, "id": earlier.id}
     before, after = (_facts(history, row) for row in (earlier, later))
     found = [Change("fact", before.get(key), after.get(key), name=key, **about) for key in before | after]

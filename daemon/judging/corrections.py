@@ -10,7 +10,7 @@ Corrections = Mapping[str, Any]  # by the names of Sample's fields
 
 
 def corrected(sample: Sample, corrections: Corrections) -> Sample:
-    """With a person as the source of each corrected fact."""
+    """Gives the sample with the corrections applied, and a person as the source of each."""
     facts = dict(corrections)
     if "weighings" in facts:
         facts["weighings"] = tuple(Weighing(**each) for each in facts["weighings"])
@@ -18,7 +18,10 @@ def corrected(sample: Sample, corrections: Corrections) -> Sample:
 
 
 def with_recorded_facts(sample: Sample, recorded: Sample, only_from: FactSource | None = None) -> Sample:
-    """With what was recorded of its batch and preparation, or only with what `only_from` had told."""
+    """Gives the sample with the recorded facts of its batch and preparation.
+
+    With `only_from`, it takes only the facts from that source, the role among them.
+    """
     sources = dict(recorded.sources)
     names = ["batch", "study", "mass_mg", "injection_ul", "dilution", "water_percent", "purity_percent"]
     names += ["standards_mg_ml", "weighings", *(["role"] if only_from else [])]

@@ -21,7 +21,7 @@ Arrivals = Sequence[tuple[float, float]]  # when each run was acquired and recor
 
 
 def _keeps_pace(arrivals: Arrivals) -> bool:
-    """Whether they came as far apart as they were acquired, as they do from a running instrument.
+    """Whether runs came as far apart as they were acquired, as they do from a running instrument.
 
     Within a half, since a run is exported at its end and runs differ in length.
     """
@@ -30,7 +30,10 @@ def _keeps_pace(arrivals: Arrivals) -> bool:
 
 
 def clock_error_seconds(history: History, instrument: str) -> float | None:
-    """How far its clock is ahead, or behind if negative. 0 if about right, and None if nothing tells."""
+    """Gives how far an instrument's clock is ahead, or behind if negative.
+
+    It is 0 if the clock is about right, and None if nothing tells.
+    """
     arrivals = injections.last_arrivals(history, instrument, _RUNS_TO_NAME_A_CLOCK)
     if not arrivals:
         return None
@@ -72,7 +75,7 @@ def due_changes(
 def _has_ended(
     history: History, config: Config, sequence: SequenceRow, now: float, quiet_seconds: float
 ) -> bool:
-    """The instrument has gone on to another sequence, or has been silent for longer than the gap."""
+    """Whether the instrument has gone on to another sequence, or been silent for longer than the gap."""
     # A run with a wrong date in the future must not end every sequence from then on.
     later = sequences.later_on_instrument(history, sequence, sequence.arrived_at - _SAME_VISIT_SECONDS)
     if any(

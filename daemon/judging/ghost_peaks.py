@@ -21,12 +21,15 @@ _MOST_BLANKS = 50
 
 
 def _blank_ids(history: History, sequence_id: int) -> list[int]:
-    """One that is under review may be a batch with the wrong name, and excuses nothing."""
+    """Gives the result ids of the sequence's blanks that may excuse a peak.
+
+    One that is under review may be a batch with the wrong name, and excuses nothing.
+    """
     return [row.id for row in results_in_sequence(history, sequence_id, "blank", ["ungraded"])][:_MOST_BLANKS]
 
 
 def without_ghosts(history: History, result: Result, method: Method, blank_ids: Sequence[int]) -> Result:
-    """`result` is as `analyse` gave it."""
+    """Takes a result as `analyse` gave it, and gives it without the findings that these blanks excuse."""
     for blank_id in blank_ids:
         # Only now, so that a day without ghost peaks never loads the analysis into the service's own process.
         from engine.comparison.ghost_peaks import without_ghost_peaks
@@ -36,7 +39,7 @@ def without_ghosts(history: History, result: Result, method: Method, blank_ids: 
 
 
 def _excused(history: History, judgement: Judgement, method: Method, blank_ids: list[int]) -> Judgement:
-    """The same object where no blank changes its findings."""
+    """Gives the judgement without the findings that the blanks excuse, or the same object if none."""
     for blank_id in blank_ids:
         result, n_own = judgement.result, judgement.n_analysis_findings or 0
         own = replace(result, findings=result.findings[:n_own])
@@ -59,7 +62,10 @@ def _excused(history: History, judgement: Judgement, method: Method, blank_ids: 
 def with_sequence_blanks(
     history: History, config: Config, judgement: Judgement, now: float, earlier_id: int | None
 ) -> Judgement:
-    """For a run that is about to be recorded. `earlier_id` is the result that it reprocesses."""
+    """Gives a run that is about to be recorded without the findings that its sequence's blanks excuse.
+
+    `earlier_id` is the result that it reprocesses.
+    """
     result = judgement.result
     if not (judgement.n_analysis_findings and result.grade and result.fingerprints and result.sample.product):
         return judgement

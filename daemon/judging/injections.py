@@ -56,7 +56,10 @@ def _method(recorded: dict[str, Any]) -> ProductConfig:
 
 
 def facts_of_result(history: History, row: ResultRow) -> tuple[Facts, dict[str, Any]]:
-    """From the hash-chained record alone, with its summary. A damaged one gives facts that say so."""
+    """Gives a result's facts and its summary, from the hash-chained record alone.
+
+    A damaged one gives facts that say so.
+    """
     try:
         summary, methods = history.summary(row.id), limits_of(history, row.settings_id, row.product)
     except StoreError:  # it must not keep the rest of its batch from being recorded
@@ -72,7 +75,7 @@ def facts_of_result(history: History, row: ResultRow) -> tuple[Facts, dict[str, 
 
 
 def as_injections(history: History, rows: Sequence[InjectionRow]) -> list[Injection]:
-    """Those of the rows that have no facts are given none."""
+    """Gives stored rows as the engine's injections, with their limits and any facts that the rows hold."""
     limits: dict[tuple[int, str | None], Mapping[str, Method]] = {}
     for key in {(row.settings_id, row.product) for row in rows}:
         try:
@@ -97,6 +100,7 @@ def as_injections(history: History, rows: Sequence[InjectionRow]) -> list[Inject
 
 
 def with_facts(history: History, injection: Injection, facts: Facts) -> None:
+    """Sets the injection's facts in place, and marks it if its blank is lost or its record is damaged."""
     injection.facts, injection.study = facts, facts.sample.study
     if blank_ids := facts.excusing_blank_ids:
         injection.lost_its_blank = injections.valid_blanks_among(history, blank_ids) != set(blank_ids)
@@ -110,7 +114,10 @@ def _mark_damaged(injection: Injection) -> None:
 
 
 def injections_of_batch(history: History, product: str | None, batch: str) -> list[Injection]:
-    """One whose record has been damaged since is unreadable, so that no new verdict rests on it."""
+    """Gives the batch's injections with their facts.
+
+    One whose record has been damaged since is unreadable, so that no new verdict rests on it.
+    """
     found = as_injections(history, injections.of_batch(history, product, batch))
     for each in found:
         try:
@@ -121,7 +128,10 @@ def injections_of_batch(history: History, product: str | None, batch: str) -> li
 
 
 def injections_of_sequence(history: History, sequence_id: int) -> list[Injection]:
-    """With the facts that `judge_sequence` needs, which of a sample is only so where a blank follows it."""
+    """Gives the sequence's injections, with the facts and the traces that `judge_sequence` needs.
+
+    A sample has its facts only where a blank follows it.
+    """
     found = as_injections(history, injections.of_sequence(history, sequence_id))
     needed = {a.id: a for a, b in pairwise(found) if a.role == "sample" and b.role == "blank"}
     for id_, text in injections.facts_by_id(history, needed).items():

@@ -27,7 +27,7 @@ class DatedTest:
 
     @property
     def counts(self) -> bool:
-        """For its batch's verdict."""
+        """Whether the test counts for its batch's verdict."""
         return self.test.study is None and not self.test.gave_way
 
 
@@ -40,7 +40,7 @@ def worst_id(test: BatchTest) -> int:
 
 
 def _tests_of(history: History, key: batches.BatchKey, outcome: BatchOutcome) -> tuple[BatchTest, ...]:
-    """A batch whose injections are all invalid has no test, so they stand in for one."""
+    """Gives a batch's tests. If all its injections are invalid, they stand in for one more."""
     if all(each.code != "batch_invalid" for each in outcome.findings):
         return outcome.tests
     rows = [row for row in injections.of_batch(history, *key) if row.invalid_event_id]
@@ -49,7 +49,7 @@ def _tests_of(history: History, key: batches.BatchKey, outcome: BatchOutcome) ->
 
 
 def tests_in(history: History, where: Filter) -> list[DatedTest]:
-    """Those that began between its dates, on its instrument and with its verdicts, oldest first."""
+    """Gives the tests that began between the filter's dates and meet its other fields, oldest first."""
     judge_for_reading(history)
     of_runs = Filter(
         where.product, where.batch, where.instrument, (), where.search, where.since, where.before, where.time
@@ -72,7 +72,7 @@ def tests_in(history: History, where: Filter) -> list[DatedTest]:
 
 
 def altered_batches(history: History, tests: Sequence[DatedTest]) -> list[str]:
-    """Those whose stored verdict contradicts the hash chain."""
+    """Gives the numbers of these tests' batches whose stored verdict contradicts the hash chain."""
     outcomes = {(each.row.product, each.batch): each.outcome for each in tests}
     return [
         key[1]

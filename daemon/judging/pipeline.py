@@ -135,7 +135,10 @@ def judge_error(
     product: str | None = None,
     corrections: Mapping[str, Any] | None = None,
 ) -> Judgement:
-    """The `error` verdict. With the config, the file's name may still tell its product and batch."""
+    """Gives the `error` result of a file that cannot be judged.
+
+    With the config, the file's name may still tell its product and batch.
+    """
     info = RunInfo(
         file_name=source.name if source else Path(path).name, sha256=source.sha256 if source else ""
     )
@@ -211,7 +214,7 @@ def calibrations_of(
 
 
 def _carried_times_min(method: Method, stored: StoredReference | None) -> dict[str, float]:
-    """Of the named peaks that are no longer where the config has them."""
+    """Gives the retention time, by name, of each named peak that is no longer where the config has it."""
     carried = carried_names(method, stored.reference).values() if stored and method.peaks else ()
     return {
         each.name: each.rt_min for each in carried if each.rt_min and each.rt_min != each.configured_rt_min
@@ -223,7 +226,10 @@ def _with_sequence_limits(config: Config) -> dict[str, Method]:
 
 
 def _method_for(run: Run, role: Role, config: Config) -> Method:
-    """A standard or a blank of no product is measured where and how the products that it may serve are."""
+    """Gives the method for a run of no product.
+
+    A standard or a blank of no product is measured where and how the products that it may serve are.
+    """
     if run.is_spectrum:
         return Method(kind="spectrum")
     served = dict.fromkeys(STANDARD_ROLES, _with_sequence_limits(config)) | {
@@ -263,7 +269,10 @@ def _has_trace(run: Run, wavelength_nm: float) -> bool:
 
 
 def _like_a_batch(result: Result, config: Config, references: Mapping[str, StoredReference]) -> list[Finding]:
-    """A batch that is taken for a blank or a standard would go ungraded. With no product, it may be any's."""
+    """Gives the findings that a blank or a standard looks like a batch, which would go ungraded.
+
+    A run of no product is compared with every product's reference.
+    """
     from engine.comparison.roles import batch_likeness
 
     own, labels = result.sample.product, {each.label for each in result.fingerprints}

@@ -11,7 +11,7 @@ from engine.method import Method
 
 @dataclass(frozen=True)
 class RunLimits:
-    """All are None for a run that was never analysed."""
+    """The limits that a run was judged by. All are None for a run that was never analysed."""
 
     max_grade: int | None = None
     min_similarity: float | None = None

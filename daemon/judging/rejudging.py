@@ -30,7 +30,7 @@ def judge_again(
     corrections: Corrections | None = None,
     keeps_facts: bool = False,
 ) -> Judgement:
-    """The same bytes under today's config, sample sheet and references. The caller records it.
+    """Judges a result's bytes under today's config, sample sheet and references. The caller records it.
 
     What the sheet said of a run that it no longer lists still holds. With `keeps_facts`, every
     recorded fact does.
@@ -78,7 +78,8 @@ def _with_what_still_holds(recorded: Sample, keeps_facts: bool, sample: Sample) 
 
 
 def judge_corrected(history: History, row: ResultRow, config: Config, corrections: Corrections) -> Judgement:
-    """The run with a person's corrections, under the limits and the reference that it was recorded with.
+    """Judges the run with a person's corrections, under the limits and the reference that it was recorded
+    with.
 
     Only another product or another kind of role, of which those say nothing, takes today's.
     """

@@ -29,7 +29,7 @@ TOLERANCE = 1e-6
 
 
 def replay(history: History, row: ResultRow) -> list[dict[str, Any]]:
-    """Where the result comes out differently with its own input, settings, versions and sample data."""
+    """Analyses a result again with its own input, settings, versions and facts, and gives what differs."""
     n_own = history.n_analysis_findings(row.id)
     if n_own is None:
         raise StoreError(f"result {row.id} was never analysed ({row.verdict}). Use `peakwatch reprocess`.")
@@ -50,7 +50,7 @@ class OutcomeReplay:
         self._outcomes: dict[int, tuple[SequenceOutcome, SequenceOutcome]] = {}  # stored, and made anew
 
     def differences(self, row: ResultRow) -> list[dict[str, Any]]:
-        """Between the stored outcomes of the result's sequence and batch, and those made anew."""
+        """Gives what differs between the stored and the new outcomes of the result's sequence and batch."""
         found = list(_between("sequence", *self._sequence(row.id)))
         if (
             row.role == "sample"
@@ -92,7 +92,7 @@ def method_change(history: History, row: ResultRow) -> dict[str, int] | None:
 
 
 def _known_to(then: Any, now: Any) -> Any:
-    """A field that a later version added is no difference."""
+    """Gives `now` with only the fields that `then` has, since one that was added later is no difference."""
     if isinstance(then, dict) and isinstance(now, dict):
         return {key: _known_to(value, now.get(key)) for key, value in then.items()}
     if isinstance(then, list) and isinstance(now, list) and len(then) == len(now):

@@ -14,14 +14,14 @@ _POINTS = 128
 
 
 def signal_points(run: "Run") -> str:
-    """The shape of its signal, and some of its values to seven digits."""
+    """Gives the shape of a run's signal and up to 128 of its values, to seven digits, as text."""
     flat = run.absorbance_mau.reshape(-1)
     places = sorted({n * (flat.size - 1) // (_POINTS - 1) for n in range(_POINTS)})
     return f"{run.absorbance_mau.shape};" + " ".join(f"{value:.7g}" for value in flat[places].tolist())
 
 
 def is_same_acquisition(one: Export, other: Export) -> bool:
-    """They state the same moment, or their signals differ only by rounding.
+    """Whether two exports state the same moment, or have signals that differ only by rounding.
 
     Identical signals that state different moments stay two, as the service has judged them for that already.
     """
@@ -55,7 +55,10 @@ def _differ_by_rounding(one: str, other: str) -> bool:
 
 
 def _steps(values: list[Decimal]) -> list[Decimal]:
-    """The last place that each was written to. A zero, having none, takes the usual one."""
+    """Gives the last decimal place that each value was written to.
+
+    A zero, having none, takes the usual one.
+    """
     places = [Decimal(1).scaleb(int(value.as_tuple().exponent)) if value else None for value in values]
     known = sorted(place for place in places if place) or [Decimal(0)]
     return [place or known[len(known) // 2] for place in places]

@@ -21,7 +21,10 @@ _HOUR_SECONDS = 3600.0
 
 
 def folder_of(config: Config | None, instrument: str | None) -> FolderConfig:
-    """Whose keys group this instrument's runs. One that has left the config takes the defaults."""
+    """Gives the folder settings that group this instrument's runs.
+
+    One that has left the config takes the defaults.
+    """
     own = (folder for folder in (config.folders if config else ()) if folder.label == instrument)
     return next(own, None) or FolderConfig.model_construct()  # type: ignore[call-arg]
 
@@ -37,7 +40,10 @@ def sequences_in_reach(
     name: str | None,
     span: tuple[float, float],
 ) -> list[SequenceRow]:
-    """Those that a run acquired within `span` would join. Two mean that it fills the gap between them."""
+    """Gives the sequences that a run acquired within `span` would join.
+
+    Two mean that it fills the gap between them.
+    """
     folder = folder_of(config, instrument)
     name = name if folder.use_sequence_names else None
     reach = max(folder.sequence_gap_minutes * 60, _NAMED_GAP_SECONDS if name else 0)
@@ -112,7 +118,10 @@ def mark_touched(
 
 
 def _possible_times(row: ResultRow, acquired: str | None) -> tuple[float, float]:
-    """They differ for a time with no zone in the hour that repeats when the clocks go back."""
+    """Gives the earliest and the latest moment that a run's time can mean, in seconds since 1970.
+
+    They differ for a time with no zone in the hour that repeats when the clocks go back.
+    """
     at = seconds_of(row.run_at)
     with suppress(ValueError, OverflowError, OSError):
         stated = datetime.fromisoformat(acquired or "")

@@ -54,7 +54,7 @@ class JudgedBatch:
 
     @property
     def deciding_rows(self) -> list[ResultRow]:
-        """Those of the test whose figures stand for the batch, or else all."""
+        """The results of the test whose figures stand for the batch, or else all its results."""
         test = self.outcome.deciding_test
         return [row for row in self.rows if test is None or row.id in test.result_ids]
 
@@ -77,7 +77,7 @@ class JudgedBatch:
 
     @property
     def earlier_failures(self) -> list[str]:
-        """In the language that is in force."""
+        """A sentence on each failure or review that was replaced, in the language that is in force."""
         of_results = [
             _earlier_failure(earlier, latest, is_own=latest in self.rows)
             for earlier, latest in self.replaced
@@ -192,13 +192,16 @@ def find_batch(history: History, product: str | None, batch: str) -> JudgedBatch
 
 
 def newest_batches(history: History, where: Filter) -> Iterator[JudgedBatch]:
-    """Those with a run that meets the filter, the last recorded first. The verdicts are the batches'."""
+    """Yields the batches with a run that meets the filter, the last recorded first.
+
+    The filter's verdicts apply to the batches, not to their runs.
+    """
     judge_for_reading(history)
     return filter(None, (find_batch(history, *key) for key in batches.newest(history, where)))
 
 
 def batches_named(history: History, batch: str, product: str | None = None) -> list[JudgedBatch]:
-    """Two products may share a batch number."""
+    """Gives each product's batch of this number, or raises StoreError if there is none."""
     found = list(newest_batches(history, Filter(product=product, batch=batch)))[::-1]
     if not found:
         raise StoreError(f'the history has no batch "{batch}". `peakwatch batches` lists what it holds.')

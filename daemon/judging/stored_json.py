@@ -34,7 +34,10 @@ def _set_fields(record: Any) -> dict[str, Any]:
 
 
 def encoded(record: object) -> str:
-    """A field at its default is left out. Half a character, from a name in another code page, becomes "?"."""
+    """Gives a dataclass as compact JSON.
+
+    A field at its default is left out. Half a character, from a name in another code page, becomes "?".
+    """
     text = json.dumps(record, default=_set_fields, ensure_ascii=False, separators=(",", ":"))
     return text.encode("utf-8", "replace").decode()
 
@@ -59,7 +62,10 @@ def decoded_batch(text: str) -> BatchOutcome:
 
 
 def encoded_sequence(outcome: SequenceOutcome) -> str:
-    """Hundreds of checks may cover the same thousand samples, so each holds only the position of its list."""
+    """Gives a sequence's outcome as compact JSON.
+
+    Hundreds of checks may cover the same thousand samples, so each holds only the position of its list.
+    """
     lists: dict[int, tuple[int, tuple[int, ...]]] = {}
 
     def listed(each: Any) -> dict[str, Any]:
@@ -73,7 +79,10 @@ def encoded_sequence(outcome: SequenceOutcome) -> str:
 
 
 def decoded_sequence(text: str | None, only_unmet: bool = False) -> SequenceOutcome:
-    """`only_unmet` leaves out the checks that passed, which no batch's verdict depends on."""
+    """Reads what `encoded_sequence` wrote.
+
+    `only_unmet` leaves out the checks that passed, which no batch's verdict depends on.
+    """
     if text is None:
         return SequenceOutcome()
     both: _SequenceAndLists = _decoded(_SequenceAndLists, text)

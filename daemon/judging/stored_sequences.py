@@ -44,7 +44,7 @@ class JudgedSequence:
 
     @property
     def earlier_failures(self) -> list[str]:
-        """In the language that is in force."""
+        """A sentence on its last failure, if that no longer stands, in the language that is in force."""
         text = _("Sequence {id} failed before its present verdict (event {event}): {reason}")
         failed = [event for event in self.changes if event.details["verdict"] == "fail" != self.verdict]
         return [text.format(id=self.id, event=e.id, reason=_(e.details["reasons"][0])) for e in failed[-1:]]
@@ -89,7 +89,7 @@ def read_sequence(history: History, stored: SequenceRow) -> JudgedSequence:
 
 
 def find_sequence(history: History, result_id: int) -> JudgedSequence | None:
-    """The one that holds this result. A sequence's id is one of its results'."""
+    """Gives the sequence that holds this result, or None. A sequence's id is one of its results'."""
     judge_for_reading(history)
     stored = sequences.sequence_with(history, result_id)
     return read_sequence(history, stored) if stored else None
@@ -102,12 +102,15 @@ def sequence_of(history: History, result_id: int) -> JudgedSequence:
 
 
 def running_sequences(history: History) -> list[JudgedSequence]:
-    """Those that have limits."""
+    """Gives the sequences that have limits and have not ended."""
     judge_for_reading(history)
     return [read_sequence(history, each) for each in sequences.running(history) if each.has_limits]
 
 
 def newest_sequences(history: History, where: Filter) -> Iterator[JudgedSequence]:
-    """Those with a run that meets the filter, the last acquired first. The verdicts are the sequences'."""
+    """Yields the sequences with a run that meets the filter, the last acquired first.
+
+    The filter's verdicts apply to the sequences, not to their runs.
+    """
     judge_for_reading(history)
     return (read_sequence(history, each) for each in sequences.newest(history, where))

@@ -129,7 +129,7 @@ class Series:
 
     @property
     def direction(self) -> int:
-        """+1 during a rise, -1 during a fall, and else 0."""
+        """The trend's direction: +1 during a rise, -1 during a fall, and else 0."""
         return self.now.direction if self.now else 0
 
     @property
@@ -243,7 +243,10 @@ def _gathered(
 
 
 def _allowed_shift_min(history: History, row: ResultRow) -> float | None:
-    """The shift that is allowed at the main peak, which the chart follows. A result's is for the end."""
+    """Gives the shift that is allowed at the main peak, which the chart follows.
+
+    The one that a result holds is for the end of the run.
+    """
     summary = history.summary(row.id)
     if not summary["alignment"]:
         return None

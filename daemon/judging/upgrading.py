@@ -18,6 +18,7 @@ _CAUSE = Cause(N_("the history was judged by the rules of a newer Peakwatch"))
 
 
 def is_behind(history: History) -> bool:
+    """Whether any injection lacks its facts, or any sequence or batch waits to be judged."""
     return bool(
         injections.without_facts(history, 1) or sequences.stale(history, 1) or batches.stale(history, 1)
     )
@@ -32,7 +33,7 @@ def judge_for_reading(history: History) -> None:
 
 
 def catch_up(store: "Store") -> Iterator[list[dict[str, Any]]]:
-    """Judges it all, in steps that a kill may interrupt, and leaves nothing to be announced.
+    """Judges all that waits, in steps that a kill may interrupt, and leaves nothing to be announced.
 
     It yields once, within its last transaction, if the verdicts of some batches have changed: the `product`,
     `batch`, `before`, `verdict` and `reasons` of each.

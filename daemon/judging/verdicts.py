@@ -138,7 +138,10 @@ def _judge_batch(
 def held_since_upgrade(
     before: BatchOutcome, after: BatchOutcome, members: Sequence[Injection]
 ) -> BatchOutcome:
-    """New rules alone pass no batch that had failed. It is `review` until those results are replaced."""
+    """Gives `after`, but as `review` if only a newer version's rules have lifted the batch's failure.
+
+    It stays so until those results are replaced.
+    """
     result_ids = [each.result_id for each in members if each.is_valid]
     if before.verdict == "fail" and not before.tests:
         held = result_ids

@@ -26,6 +26,7 @@ class Settings:
 
 
 def checked(config: Config) -> Settings:
+    """Gives the config with its senders. Raises PeakwatchError if the service cannot work under it."""
     if not config.folders:
         raise PeakwatchError(
             _('the config names no folder to watch. Add [[folders]] and, below it, path = "exports".')
@@ -45,7 +46,7 @@ class ConfigEdits(threading.Thread):
         self._stopping.set()
 
     def run(self) -> None:
-        """An edit counts once it has stood for two looks."""
+        """Loads each edit of the file into `latest`, once it has stood for two looks."""
         seen, loaded, retry_at = None, None, 0.0
         while not self._stopping.wait(POLL_SECONDS):
             text = b""

@@ -59,7 +59,10 @@ class MainLoop:
         self._caught_up_at = time.monotonic() + CATCH_UP_SECONDS
 
     def run(self, why: str, note_gap: bool, carry_on: Callable[[bool], bool]) -> None:
-        """`carry_on` is asked at every turn, and is told whether the service is up and warm."""
+        """Runs the loop until `carry_on` gives False, or with `once` until every run is recorded.
+
+        `carry_on` is asked at every turn, and is told whether the service is up and warm.
+        """
         self._retrying(lambda: self.housekeeping.begin(time.time(), why, note_gap))
         self._retrying(self._assemble)
         self._wake_delivery()

@@ -35,9 +35,10 @@ FAILURE_REPEAT_SECONDS = 3600.0
 
 
 class Service:
-    """Call `run()`, or use it in a `with` block, which runs it in a thread and stops it at the end.
+    """The service that watches the folders, records each run and sends the alerts.
 
-    With `config_file`, an edit of that file takes effect without a restart.
+    Call `run()`, or use it in a `with` block, which runs it in a thread and stops it at the end. With
+    `config_file`, an edit of that file takes effect without a restart.
     """
 
     def __init__(self, config: Config, *, once: bool = False, config_file: Path | None = None) -> None:
@@ -58,7 +59,7 @@ class Service:
         self._refused: tuple[Settings, str] | None = None  # an edit under which it did not, and why
 
     def run(self) -> None:
-        """Until `stop()`, or with `once` until what is there has been recorded and sent."""
+        """Serves until `stop()`, or with `once` until what is there has been recorded and sent."""
         with failure_noted(self.config, self._config_file), service_lock(self.config.database) as renew_lock:
             self._history = HistoryCheck(self.config.database)
             if self._config_file and not self._once:
@@ -86,13 +87,16 @@ class Service:
             self.config = self._settings.config
 
     def stop(self, why: str = "asked to stop") -> None:
-        """Returns at once. Safe in a signal handler and from any thread."""
+        """Asks the service to stop, and returns at once. It is safe in a signal handler and any thread."""
         self._stop_reason = why
         if self._loop:
             self._loop.inbox.put(None)
 
     def wait_until_ready(self, seconds: float | None = None) -> bool:
-        """Ready is when the folders have had their first scan and the kernels are warm."""
+        """Waits until the folders have had their first scan and the kernels are warm.
+
+        Gives False if `seconds` pass first, and raises any error that ended the service's thread.
+        """
         ready = self._ready.wait(seconds)
         if self._failure:
             raise self._failure
@@ -164,7 +168,11 @@ class Service:
         log.info("Stopped: %s", self._why_stopped())
 
     def _tell_of_failure(self, error: Exception, delivery_threads: list[DeliveryThread]) -> None:
-        """Unless the earlier settings will take over, or a service that keeps restarting has just said so."""
+        """Tells staff that the service has ended with an error.
+
+        It is silent with `once`, if the earlier settings will take over, or if a service that keeps
+        restarting has just said so.
+        """
         database, now = self.config.database, time.time()
         is_told = abs(now - read_state(database).failure_told_at) < FAILURE_REPEAT_SECONDS
         if self._once or self._proven not in (None, self._settings) or is_told:
@@ -192,7 +200,10 @@ class Service:
         return self._stop_reason or ("the config changed" if self._next else "all runs are done")
 
     def _finish_delivery(self, delivery_threads: list[DeliveryThread]) -> None:
-        """What is not sent by the end stays in the outbox for the next start."""
+        """Lets the delivery threads send what waits.
+
+        What is not sent by the end stays in the outbox for the next start.
+        """
         for thread in delivery_threads:
             thread.finish()
         deadline = time.monotonic() + LAST_SEND_SECONDS
@@ -218,7 +229,7 @@ class Service:
         return self._keep_waiting() and self._next is None
 
     def _follow_config(self, conditions: Conditions, edit: Settings | str) -> None:
-        """An edit that cannot be put in force leaves the earlier settings."""
+        """Takes up an edited config, or tells staff why the earlier settings still apply."""
         if self._refused and self._refused[0] is edit:
             edit = self._refused[1]
         if isinstance(edit, str):

@@ -19,7 +19,7 @@ _NAME = re.compile(r"[0-9a-f]{64}\.(zip|bin)")
 
 @dataclass(frozen=True)
 class ArchivedColumn:
-    """Its cells hold either the bytes themselves, or as text the name of the file that has them."""
+    """A column whose cells hold either the bytes themselves, or as text the name of their archived file."""
 
     name: str
     suffix: str
@@ -33,7 +33,7 @@ ARCHIVED = {
 
 
 class ArchiveUnwritable(sqlite3.OperationalError):
-    """To whoever records a run, this is the same as a database that cannot be written."""
+    """The archive cannot be written. Whoever records a run treats this as an unwritable database."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,10 @@ class Archive:
         return self.folder / name[:2] / name
 
     def cell_for(self, column: ArchivedColumn, data: bytes) -> bytes | str:
-        """What the database is to hold. A file is on the disk before any row names it."""
+        """Gives what the database is to hold: small data itself, or else the name of its archived file.
+
+        The file is written here, so that it is on the disk before any row names it.
+        """
         if len(data) < column.least_bytes:
             return data
         name = sha256(data) + column.suffix
@@ -60,7 +63,7 @@ class Archive:
         return name
 
     def content(self, cell: bytes | str) -> bytes | None:
-        """None where the file is missing."""
+        """Gives the bytes that a cell holds or names, or None where the file is missing."""
         if not isinstance(cell, str):
             return cell
         try:
@@ -69,7 +72,7 @@ class Archive:
             return None
 
     def sound_content(self, name: str) -> bytes | None:
-        """None where the file is missing, cannot be read, or no longer has the bytes that it is named by."""
+        """Gives the file's bytes, or None if it is missing, unreadable, or no longer matches its name."""
         try:
             data = self.path(name).read_bytes()
         except OSError:
@@ -77,7 +80,7 @@ class Archive:
         return data if is_named_by(name, data) else None
 
     def put_back(self, name: str, data: bytes) -> None:
-        """For a file that a row names already. It needs no lock on the database."""
+        """Writes again a file that a row names already. It needs no lock on the database."""
         try:
             with writing(self.path(name), overwrite=True) as temporary:
                 temporary.write_bytes(data)
@@ -87,7 +90,10 @@ class Archive:
             ) from error
 
     def write(self, name: str, data: bytes) -> None:
-        """Call it under the database's write lock, since the temporary name is the same for every writer."""
+        """Writes a file of the archive, and flushes it to the disk.
+
+        Call it under the database's write lock, since the temporary name is the same for every writer.
+        """
         path = self.path(name)
         temporary = self.folder / PARTIAL
         try:
@@ -117,7 +123,7 @@ class Archive:
             return f"unreadable ({error.strerror})"
 
     def size(self, name: str) -> int:
-        """In bytes; 0 where it is missing."""
+        """Gives the file's size in bytes, or 0 where it is missing."""
         try:
             return self.path(name).stat().st_size
         except OSError:
@@ -132,7 +138,7 @@ def is_named_by(name: str, data: bytes) -> bool:
 
 
 def _sync(folder: Path) -> None:
-    """So that a new name outlasts a power cut. Windows, and some shares, have no such call."""
+    """Flushes a folder, so that a new name outlasts a power cut. Windows and some shares cannot."""
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:

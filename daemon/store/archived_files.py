@@ -22,7 +22,7 @@ class ArchivedFile(NamedTuple):
 
 
 def archived_files(history: History, after: tuple[str, int] = ("", 0)) -> Iterator[ArchivedFile]:
-    """All of them in one order, or those after this table and row. Each read is short."""
+    """Yields the files that rows name, by table and row, from `after` on. Each read is short."""
     for table, column in sorted(ARCHIVED.items()):
         last_id = after[1] if table == after[0] else 0
         select = f"""SELECT id, iif(typeof({column.name}) = 'text', {column.name}, NULL) FROM {table}

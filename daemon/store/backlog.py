@@ -15,7 +15,10 @@ _OLD_FOR_SECONDS = 3 * 86400.0  # their deadlines have passed by then, so a late
 
 
 def add_backlog_row(store: History, row: ResultRow, line: str, now: float) -> None:
-    """Results that were recorded after this one, in its transaction, follow from it and are old too."""
+    """Records a result as old, and keeps it for the backlog's summary unless it is a wash.
+
+    Results that were recorded after this one, in its transaction, follow from it and are old too.
+    """
     if row.role != "wash":
         store.execute(
             "INSERT INTO backlog VALUES (?, ?, ?, ?, ?)", [row.id, row.product, row.verdict, line, now]
@@ -50,7 +53,7 @@ def n_backlog_sequences(history: History) -> int:
 
 
 def wait_for_summary(history: History, result_ids: Iterable[int]) -> bool:
-    """Whether all of these still do, so that nobody has heard of them."""
+    """Whether all these results still wait for their summary, so that nobody has heard of them."""
     select = """SELECT 1 FROM injection_results own JOIN injection_results other USING (injection_id)
         JOIN backlog b ON b.result_id = other.result_id WHERE own.result_id = ?"""
     return all(history.query(select, [id_]) for id_ in result_ids)
@@ -63,7 +66,7 @@ def held_notice_ids(history: History) -> list[int]:
 
 
 def clear_backlog(store: History, stay_old: bool) -> None:
-    """Unless they `stay_old`, the waiting results count as new from now on."""
+    """Empties the backlog. Unless they `stay_old`, its results count as new from now on."""
     ((first_id,),) = store.query("SELECT min(result_id) FROM backlog")
     if first_id and not stay_old:
         earlier = [
@@ -74,7 +77,7 @@ def clear_backlog(store: History, stay_old: bool) -> None:
 
 
 class OldResults:
-    """Tells what consists wholly of results that came in a backlog."""
+    """Tells whether a sequence or a batch consists wholly of results that came in a backlog."""
 
     def __init__(self, history: History, now: float) -> None:
         self._history = history

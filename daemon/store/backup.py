@@ -32,12 +32,15 @@ def database_of(backup: Path) -> Path:
 
 
 def archive_of(backup_folder: Path) -> Archive:
-    """It asks nothing of the folder's disk, which may hang."""
+    """Gives the archive of a backup folder, without touching the folder's disk, which may hang."""
     return Archive(backup_folder / f"{Path(FOLDER_DATABASE).stem}-archive")
 
 
 def back_up(history: History, target: Path, progress: Progress | None = None) -> Verification:
-    """One file that is whole in itself. It is verified, and kept as evidence even if it is not intact."""
+    """Writes the history and its archive to one file, and gives the verification of that file.
+
+    The file is kept as evidence even if it is not intact.
+    """
     require_mounted(target)
     require_own_disk(history, target.parent, (target.parent / VERIFIED_HEAD).exists())
     with writing(target) as temporary, _explained(history.path, target):
@@ -114,10 +117,11 @@ def restore(
     *,
     allow_missing: bool = False,
 ) -> Verification:
-    """Never replaces a database, since that would destroy what was recorded after the backup.
+    """Restores a backup to `database`, records that, and gives the verification.
 
-    Each archived file comes from the backup, or is in the database's own archive still. With
-    `allow_missing`, those that are in neither are recorded as lost, and are the `lost_files` of the outcome.
+    It never replaces a database, since that would destroy what was recorded after the backup. Each archived
+    file comes from the backup, or is in the database's own archive still. With `allow_missing`, those that
+    are in neither are recorded as lost, and are the `lost_files` of the outcome.
     """
     from daemon.store.writer import Store
 

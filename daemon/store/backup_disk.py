@@ -1,4 +1,4 @@
-"""A backup knows its own disk, so that it does not go to the empty folder which an unmounted disk leaves."""
+"""Checks that a backup goes to its own disk, and not to the empty folder which an unmounted disk leaves."""
 
 from pathlib import Path
 
@@ -16,7 +16,7 @@ def _key(folder: Path) -> str:
 
 
 def note_disk(store: History, folder: Path, mount: str) -> None:
-    """Call it after each backup to this folder."""
+    """Remembers the mount point of a backup folder. Call it after each backup to this folder."""
     remember(store, _key(folder), mount)
 
 
@@ -27,7 +27,10 @@ def require_mounted(place: Path) -> None:
 
 
 def require_own_disk(history: History, folder: Path, has_backup: bool) -> None:
-    """A disk that is changed for an empty one is taken, unless it is the database's."""
+    """Raises StoreError if the disk of the earlier backups seems not to be mounted.
+
+    A disk that is changed for an empty one is taken, unless it is the database's.
+    """
     known_mount = recall(history, _key(folder))
     was_used = known_mount is not None or recall(history, DAILY, {}).get("folder") == str(folder.absolute())
     if is_unmounted(known_mount, mount_point(folder)) or (

@@ -36,11 +36,15 @@ def _keys(history: History, condition: str, values: Sequence[Any] = ()) -> list[
 
 
 def stale(history: History, most: int = -1) -> list[BatchKey]:
+    """Gives the batches that must be judged again, up to `most` of them (-1 for all)."""
     return _keys(history, "stale LIMIT ?", [most])
 
 
 def open_tests(history: History) -> list[OpenTest]:
-    """Oldest first. It reads the stored JSON as it is, so that `status` need not load the engine."""
+    """Gives the open tests of all batches, oldest first.
+
+    It reads the stored JSON as it is, so that `status` need not load the engine.
+    """
     select = (
         "SELECT nullif(product, ''), batch, outcome FROM batch_states WHERE "
         "has_open_test ORDER BY last_result_id"
@@ -54,7 +58,7 @@ def open_tests(history: History) -> list[OpenTest]:
 
 
 def to_announce(history: History) -> list[tuple[BatchKey, str | None, float]]:
-    """Each with the instrument of its last result, and the time since when it has waited."""
+    """Gives each batch with a change to announce, its last result's instrument, and since when it waits."""
     select = """SELECT nullif(b.product, ''), b.batch, r.instrument, announce_from FROM batch_states b
         LEFT JOIN results r ON r.id = last_result_id WHERE announce_from NOTNULL ORDER BY +last_result_id"""
     return [
@@ -63,7 +67,10 @@ def to_announce(history: History) -> list[tuple[BatchKey, str | None, float]]:
 
 
 def newest(history: History, where: Filter) -> Iterator[BatchKey]:
-    """Those with a run that meets the filter, the last recorded first. The verdicts are the batches'."""
+    """Yields the batches with a run that meets the filter, the last recorded first.
+
+    The filter's verdicts apply to the batches, not to their runs.
+    """
     runs = replace(where, verdicts=(), product=None, batch=None)
     terms: dict[str, list[Any]] = {"verdict NOTNULL": []}
     for name in ("product", "batch"):
@@ -90,7 +97,7 @@ def mark_stale(store: History, keys: Iterable[BatchKey]) -> None:
 
 
 def stored(history: History, key: BatchKey) -> tuple[str | None, str | None]:
-    """Its verdict, and its outcome as JSON."""
+    """Gives the batch's stored verdict and its outcome as JSON, or None for each that it lacks."""
     return next(
         iter(history.query(f"SELECT verdict, outcome FROM batch_states WHERE {_KEY}", _values(key))),
         (None, None),
@@ -106,7 +113,10 @@ def save_outcome(
     has_open_test: bool,
     now: float | None,
 ) -> None:
-    """With no `now`, there is nothing to announce."""
+    """Stores the batch's outcome, and marks it as to be announced from `now`.
+
+    With no `now`, there is nothing to announce.
+    """
     store.execute(
         f"""UPDATE batch_states SET stale = 0, verdict = ?, outcome = ?, last_result_id = ?,
             has_open_test = ?,
@@ -116,6 +126,7 @@ def save_outcome(
 
 
 def told(history: History, key: BatchKey) -> list[Any]:
+    """Gives what staff have been told about the batch, as `save_told` stored it."""
     return list(json.loads(history.query(f"SELECT told FROM batch_states WHERE {_KEY}", _values(key))[0][0]))
 
 
@@ -135,7 +146,7 @@ def last_result_named(history: History, key: BatchKey) -> int | None:
 
 
 def change_events(history: History, key: BatchKey, kinds: Sequence[str]) -> list[Event]:
-    """Oldest first."""
+    """Gives the batch's events of these kinds, oldest first."""
     select = """SELECT e.id FROM results r JOIN events e ON e.result_id = r.id
         WHERE r.batch = ? AND +r.product IS ? AND +e.kind IN (SELECT value FROM json_each(?)) ORDER BY e.id"""
     rows = history.query(select, [storable(key[1]), storable(key[0]), json.dumps(kinds)])

@@ -21,7 +21,10 @@ def sha256(data: bytes) -> str:
 
 
 def row_hash(row: Mapping[str, Any]) -> str:
-    """Empty columns are left out, so a column that a later format adds changes no old hash."""
+    """Gives the SHA-256 of a row's cells.
+
+    Empty columns are left out, so a column that a later format adds changes no old hash.
+    """
     cells = {name: _cell(name, value) for name, value in row.items() if value is not None}
     return sha256(canonical(cells).encode())
 

@@ -26,21 +26,21 @@ class Followed(NamedTuple):
 
 
 def last_of_product(history: History, product: str, instrument: str | None, most: int) -> list[ResultRow]:
-    """Oldest first."""
+    """Gives the product's last `most` charted runs on this instrument, oldest first."""
     return _rows(history, "product = ? AND instrument IS ?", [product, instrument], "DESC", most)[::-1]
 
 
 def not_failed(
     history: History, reference_id: int, instrument: str | None, most: int, *, from_the_end: bool
 ) -> list[ResultRow]:
-    """The first or the last so many against one reference version, oldest first."""
+    """Gives the first or last `most` charted runs of a reference version that did not fail, oldest first."""
     where, values = "reference_id = ? AND instrument IS ? AND +verdict != 'fail'", [reference_id, instrument]
     rows = _rows(history, where, values, "DESC" if from_the_end else "ASC", most)
     return rows[::-1] if from_the_end else rows
 
 
 def recent_against(history: History, reference_id: int, most: int) -> list[ResultRow]:
-    """The last recorded first."""
+    """Gives the last `most` charted runs of a reference version, the last recorded first."""
     select = _CHARTED.format("reference_id = ?") + " ORDER BY id DESC LIMIT ?"
     return [ResultRow(*row) for row in history.query(select, [reference_id, most])]
 
@@ -52,7 +52,10 @@ def _rows(history: History, where: str, values: Sequence[object], order: str, mo
 
 
 def followed(history: History, result_id: int) -> Followed:
-    """It parses no more of the summary than that, since hundreds are read. A damaged result has nothing."""
+    """Reads what a trend needs from a result's summary.
+
+    It parses no more than that, since hundreds are read. A damaged result has nothing.
+    """
     with suppress(zlib.error, ValueError, TypeError):
         ((packed,),) = history.query("SELECT summary FROM result_details WHERE id = ?", [result_id])
         text, decoder = zlib.decompress(packed).decode(), json.JSONDecoder()
@@ -75,7 +78,7 @@ def newest_result_id(history: History) -> int:
 
 
 def charts_with_new_runs(history: History, after_id: int, last_id: int) -> list[tuple[int, str | None]]:
-    """The reference's id and the instrument of each."""
+    """Gives each pair of reference id and instrument among the results after `after_id`, up to `last_id`."""
     select = "SELECT DISTINCT +reference_id, instrument FROM results WHERE id > ? AND id <= ?"
     return history.query(select, [after_id, last_id])
 

@@ -26,7 +26,10 @@ class NewerFormat(StoreError):
 
 
 def connect(path: Path, mode: str, wait_seconds: float = WAIT_SECONDS) -> sqlite3.Connection:
-    """`mode` is SQLite's: ro, rw or rwc. Each statement commits by itself unless a transaction is begun."""
+    """Opens a SQLite connection, or raises StoreError.
+
+    `mode` is SQLite's: ro, rw or rwc. Each statement commits by itself unless a transaction is begun.
+    """
     # Path.as_uri would make a share's server the authority, which SQLite refuses.
     name = path.absolute().as_posix()
     uri = f"file://{'' if name.startswith('/') else '/'}{quote(name, errors='surrogateescape')}?mode={mode}"
@@ -50,7 +53,10 @@ FORMAT_QUERY = (
 
 
 def accept_format(path: Path, version: int, application: int, n_tables: int) -> int:
-    """Takes the answer to FORMAT_QUERY. 0 is an empty file."""
+    """Gives the format's number from the answer to FORMAT_QUERY, or 0 for an empty file.
+
+    Raises StoreError for another program's database, and NewerFormat for a later format.
+    """
     if n_tables and (application != APPLICATION_ID or version < 1):
         raise StoreError(
             _("{path} is not a Peakwatch history. Point `database` in the config at another file.").format(
@@ -68,7 +74,7 @@ def accept_format(path: Path, version: int, application: int, n_tables: int) -> 
 
 
 def require_known_format(path: Path, db: sqlite3.Connection) -> None:
-    """For a connection that has long been open."""
+    """Raises NewerFormat if a later version has upgraded the history since this connection was opened."""
     accept_format(path, db.execute("PRAGMA user_version").fetchall()[0][0], APPLICATION_ID, 0)
 
 

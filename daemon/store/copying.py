@@ -35,9 +35,10 @@ class _Moment:
 def copy_history(
     source: History, target: Path, archive: Archive | None, progress: Progress, mend: bool = False
 ) -> None:
-    """`target` is new, or an earlier copy. With no `archive` for it, it holds the archived files itself.
+    """Copies the history to `target`, which is new or an earlier copy.
 
-    `mend` reads the files that `archive` has already, and replaces those that are damaged.
+    With no `archive`, the copy holds the archived files itself. `mend` reads the files that `archive` has
+    already, and replaces those that are damaged.
     """
     moment = _moment(source)
 
@@ -107,7 +108,7 @@ def _add_recorded(
 
 
 def _mirror(db: sqlite3.Connection, table: str, rows: list[_Row]) -> None:
-    """Writes only the rows that differ."""
+    """Makes a table of the copy hold these rows, and writes only those that differ."""
     present = set(db.execute(f'SELECT * FROM "{table}"').fetchall())
     same = " AND ".join(f'"{name}" IS ?' for name in _columns(db, table))
     db.executemany(f'DELETE FROM "{table}" WHERE {same}', present.difference(rows))
@@ -119,7 +120,7 @@ def _mirror(db: sqlite3.Connection, table: str, rows: list[_Row]) -> None:
 def _add_files(
     source: Archive, db: sqlite3.Connection, target: Archive, mend: bool, progress: Progress
 ) -> None:
-    """Also those that an earlier copy once had and has lost."""
+    """Copies the named files that the target lacks, and with `mend` also those that are damaged there."""
     named = {
         name
         for table, column in ARCHIVED.items()

@@ -22,7 +22,7 @@ class Delivery:
 
 
 class Failures(NamedTuple):
-    """Of the messages that one destination has not taken yet."""
+    """The failed attempts at the messages that one destination has not taken yet."""
 
     attempts: int
     since: float
@@ -90,6 +90,10 @@ def attempts_and_answer(history: History, sent: Delivery) -> tuple[int, bool] | 
 def add_attempt(
     store: History, delivery_id: int, error: str | None, ended: bool, receipts: Collection[str], now: float
 ) -> None:
+    """Records one attempt to deliver.
+
+    One that has not `ended` keeps the receipts of those whom it reached.
+    """
     store.execute(
         "UPDATE deliveries SET attempts = attempts + 1, last_error = ?, delivered_at = ? WHERE id = ?",
         [error, now if ended else None, delivery_id],
@@ -113,7 +117,10 @@ def failures_by_destination(history: History) -> dict[str, Failures]:
 
 
 def progress_of_open_alerts(history: History, destination: str, after_id: int) -> list[Progress]:
-    """For the notices after `after_id`. A message that some of its recipients have had counts as got."""
+    """Gives what one destination has had of each open alert after notice `after_id`.
+
+    A message that some of its recipients have had counts as got.
+    """
     got_at = "coalesce(d.delivered_at, (SELECT min(at) FROM receipts WHERE delivery_id = d.id))"
     rows = history.query(
         f"""SELECT n.id, n.product, n.verdict, n.at, count(d.id), count({got_at}), max({got_at})
@@ -128,7 +135,7 @@ def progress_of_open_alerts(history: History, destination: str, after_id: int) -
 
 
 def waiting_by_destination(history: History) -> dict[str, tuple[int, str | None]]:
-    """How many messages wait for each, and the error of one."""
+    """Gives, for each destination, how many messages wait and the last error of one of them."""
     select = (
         "SELECT destination, count(*), max(last_error) FROM deliveries WHERE delivered_at IS NULL GROUP BY 1"
     )

@@ -6,7 +6,7 @@ from typing import Any
 
 
 def differences(before: Any, after: Any, tolerance: float = 0.0, key: str = "") -> Iterator[dict[str, Any]]:
-    """Each is {key, before, after}. `tolerance` is both relative and absolute."""
+    """Yields {key, before, after} for each value that differs. `tolerance` is both relative and absolute."""
     if isinstance(before, dict) and isinstance(after, dict):
         for name in before | after:
             yield from differences(before.get(name), after.get(name), tolerance, f"{key}.{name}".lstrip("."))

@@ -46,7 +46,7 @@ _XLSX_ROWS = 1_048_575
 
 
 def export_results(history: History, rows: Iterable[ResultRow], path: Path, overwrite: bool = False) -> int:
-    """The path's suffix chooses the format. Returns how many were written."""
+    """Writes the results in the format that the path's suffix names, and gives how many were written."""
     if path.suffix.lower() not in (".csv", ".xlsx"):
         return _export(map(history.record, rows), RESULT_COLUMNS, path, overwrite)
     empty: dict[str, None] = {}
@@ -58,7 +58,7 @@ def export_results(history: History, rows: Iterable[ResultRow], path: Path, over
 
 
 def export_areas(history: History, rows: Iterable[ResultRow], path: Path, overwrite: bool = False) -> int:
-    """A row for each graded chromatogram, and a column for each common peak."""
+    """Writes a row for each graded chromatogram and a column for each common peak, and counts the rows."""
     import pandas as pd
 
     about, areas = {}, []
@@ -88,7 +88,7 @@ def export_events(events: Iterable[Event], path: Path, overwrite: bool = False) 
 
 
 def export_flat(records: Sequence[dict[str, Any]], path: Path, overwrite: bool = False) -> int:
-    """The keys of the first record are the columns."""
+    """Writes the records, with the keys of the first as the columns, and gives how many were written."""
     return _export(records, list(records[0]) if records else [], path, overwrite)
 
 

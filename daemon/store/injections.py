@@ -77,7 +77,7 @@ def _rows(history: History, condition: str, values: Sequence[Any], facts: str = 
 
 
 def injection_id_of(history: History, result_id: int) -> int:
-    """Raises StoreError for a result that does not exist."""
+    """Gives the id of the result's injection. Raises StoreError for a result that does not exist."""
     select = "SELECT injection_id FROM injection_results WHERE result_id = ?"
     return int(history.query(select, [history.row(result_id).id])[0][0])
 
@@ -87,7 +87,7 @@ def injection_of(history: History, result_id: int) -> InjectionRow:
 
 
 def results_of_injections(history: History, injection_ids: Iterable[int]) -> dict[int, list[ResultRow]]:
-    """Every result of each, the first recorded first."""
+    """Gives all results of each injection, by its id, the first recorded first."""
     select = f"""SELECT injection_id, {ROW_COLUMNS} FROM injection_results JOIN results r ON r.id = result_id
         WHERE injection_id IN {_EACH} ORDER BY r.id"""
     found: dict[int, list[ResultRow]] = {}
@@ -111,7 +111,7 @@ def exports_of(history: History, result_id: int) -> list[InjectionRow]:
 def latest_results(
     history: History, where: Filter, roles: tuple[str, ...], most: int, or_no_product: bool = False
 ) -> list[ResultRow]:
-    """Those that count, for a person to choose from: the last recorded first, and none that is unreadable."""
+    """Gives the matching results that count and are readable, the last recorded first, to choose from."""
     condition, values = where.sql()
     if or_no_product:
         condition = condition.replace("product = ?", "(product = ? OR product IS NULL)")
@@ -142,7 +142,10 @@ def ever_of_batch(history: History, product: str | None, batch: str) -> list[int
 
 
 def of_sequence(history: History, sequence_id: int, with_facts: bool = False) -> list[InjectionRow]:
-    """In the order of acquisition. Samples, which may be thousands, have their facts only on request."""
+    """Gives the sequence's injections in the order of acquisition.
+
+    Samples, which may be thousands, have their facts only on request.
+    """
     facts = _FACTS if with_facts else f"CASE WHEN role != 'sample' THEN {_FACTS} END"
     return _rows(history, "sequence_id = ? ORDER BY at, file_name, i.id", [sequence_id], facts)
 
@@ -156,7 +159,7 @@ def facts_by_id(history: History, injection_ids: Iterable[int]) -> dict[int, str
 def results_in_sequence(
     history: History, sequence_id: int, role: str, verdicts: Collection[str]
 ) -> list[ResultRow]:
-    """Of its valid injections."""
+    """Gives the latest results of the sequence's valid injections that have this role and such a verdict."""
     select = f"""SELECT {ROW_COLUMNS} FROM {_JOINED} WHERE sequence_id = ? AND invalid_event_id ISNULL
         AND +role = ? AND +verdict IN {_EACH} ORDER BY at"""
     return [ResultRow(*row) for row in history.query(select, [sequence_id, role, json.dumps(list(verdicts))])]
@@ -187,7 +190,7 @@ def save_facts(store: History, injection_id: int, facts: str, **columns: object)
 
 
 def save_contents(store: History, product: str | None, batch: str, out: dict[int, tuple[str, str]]) -> None:
-    """`out` has the verdict and the reason of each of the batch's results whose content is out of limits."""
+    """Replaces the batch's marks of contents out of limits. `out` has a verdict and reason by result id."""
     store.execute(
         """UPDATE injections SET content_verdict = NULL, content_reason = NULL WHERE content_verdict NOTNULL
         AND result_id IN (SELECT id FROM results WHERE batch = ? AND +product IS ?)""",
@@ -218,7 +221,7 @@ def alike_exports(history: History, row: ResultRow) -> list[Export]:
 
 
 def join_acquisitions(store: History, acquisition_ids: Collection[int]) -> None:
-    """They become one, which is invalid if any was."""
+    """Joins these acquisitions into one, which is invalid if any was."""
     among = f"acquisition_id IN {_EACH}"
     store.execute(
         f"""UPDATE injections SET acquisition_id = ?,
@@ -228,7 +231,10 @@ def join_acquisitions(store: History, acquisition_ids: Collection[int]) -> None:
 
 
 def in_repeated_hour(history: History, sequence_id: int) -> list[tuple[int, float, int | None, str]]:
-    """The id, earlier possible time, line in the sequence and file name of each, as they were recorded."""
+    """Gives the sequence's injections in autumn's repeated hour, in the order of recording.
+
+    Each is its id, its earlier possible time, its line in the sequence and its file name.
+    """
     select = f"""SELECT i.id, repeated_at, sequence_line, file_name FROM {_JOINED}
         WHERE sequence_id = ? AND repeated_at NOTNULL ORDER BY i.id"""
     return history.query(select, [sequence_id])
@@ -239,7 +245,7 @@ def set_time(store: History, injection_id: int, at: float) -> None:
 
 
 def last_arrivals(history: History, instrument: str | None, most: int) -> list[tuple[float, float]]:
-    """When each of its last runs was acquired, as its file says, and when it was recorded. Newest first."""
+    """Gives the stated time of acquisition and the time of arrival of an instrument's runs, newest first."""
     select = """SELECT at, arrived_at FROM injections WHERE is_timed AND arrived_at NOTNULL AND id IN
         (SELECT id FROM results WHERE instrument IS ? ORDER BY id DESC LIMIT 50) ORDER BY id DESC LIMIT ?"""
     return history.query(select, [storable(instrument), most])
@@ -268,7 +274,7 @@ def told_of_failure(history: History, result_ids: Iterable[int]) -> tuple[bool, 
 
 
 def shown_verdict(row: ResultRow, state: InjectionState) -> str:
-    """The result's own, unless its injection is invalid or its test finds a content of it out of limits."""
+    """Gives the verdict to show: `invalid`, that of a content out of limits, or else the result's own."""
     if state.invalid_event_id:
         return "invalid"
     is_graver = row.verdict in ("pass", "ungraded") or (row.verdict, state.content_verdict) == (

@@ -43,7 +43,7 @@ class Judgement:
 
     @cached_property
     def packed(self) -> PackedResult:
-        """Once worked out it travels with a pickle, but not to a changed copy."""
+        """The result as it is stored. Once worked out it travels with a pickle, but not to a changed copy."""
         return pack_result(self.result)
 
     def with_findings(self, *findings: Finding) -> Self:

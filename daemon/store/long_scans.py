@@ -50,7 +50,10 @@ def _stretches(
 
 
 def _scan(where: Filter) -> tuple[str, list[object]]:
-    """Left alone, SQLite would take the index of dates, and walk all of it for each stretch."""
+    """Gives the FROM and WHERE clauses for a filter and a stretch of ids, with the filter's values.
+
+    Left alone, SQLite would take the index of dates, and walk all of it for each stretch.
+    """
     condition, values = where.sql()
     exact = where.product or where.batch or where.instrument or where.verdicts
     condition = condition.replace(f"{where.time} >", f"+{where.time} >").replace(
@@ -79,7 +82,7 @@ def page_of_runs(history: History, where: Filter, limit: int, offset: int = 0) -
 
 
 def runs_after(history: History, where: Filter, after: int, limit: int) -> list[ResultRow]:
-    """Those recorded after a result, oldest first."""
+    """Gives up to `limit` matching results that were recorded after result `after`, oldest first."""
     source, values = _scan(where)
     ids: list[int] = []
     for first, last in reversed(list(_stretches(history, "results"))):
@@ -106,7 +109,7 @@ def verdict_counts(
 
 
 def ungraded_between(history: History, after_id: int, last_id: int) -> list[tuple[str, str]]:
-    """The file name and role of each, samples first."""
+    """Gives the file name and role of each ungraded result after `after_id` to `last_id`, samples first."""
     select = """SELECT file_name, role FROM results NOT INDEXED WHERE id > ? AND id <= ? AND
         verdict = 'ungraded'
         ORDER BY role != 'sample', id"""

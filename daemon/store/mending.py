@@ -21,9 +21,10 @@ SHARE_SECONDS = 60.0
 
 
 class Mending:
-    """Each method puts back what it can, and moves it from `wanted` to `mended`.
+    """Puts back the archive's missing or damaged files.
 
-    A file that cannot be written raises PeakwatchError.
+    Each method puts back what it can, and moves it from `wanted` to `mended`. A file that cannot be written
+    raises PeakwatchError.
     """
 
     def __init__(self, history: History, faults: Mapping[ArchivedFile, str]) -> None:
@@ -39,7 +40,7 @@ class Mending:
                 )
 
     def from_recorded_paths(self) -> None:
-        """From each run's export, if it is still where it was seen."""
+        """Puts back each run from its export, if that is still where it was seen."""
         with suppress(TimeoutError):
             for file in list(self.wanted):
                 sha256 = run_sha256(self._history, file)
@@ -49,7 +50,7 @@ class Mending:
                         self._take_run(file, source, Path(path))
 
     def from_place(self, place: Path, progress: Callable[[str, int, int], None]) -> None:
-        """From the backups, archives and exports at or below `place`, whatever the runs are named there."""
+        """Puts back files from the backups, archives and exports at or below `place`, by their content."""
         by_name = {file.name: file for file in self.wanted}
         for path in _files_below(place):
             with suppress(OSError):
@@ -71,7 +72,10 @@ class Mending:
                 self._take(file, bytes_in_row(backup, file), path)
 
     def _take_run(self, file: ArchivedFile, source: Source, path: Path) -> None:
-        """The copy holds the name under which the run was first kept."""
+        """Packs the run again and puts it back.
+
+        It tries each recorded name, since the copy holds its name.
+        """
         names = [name for _path, name in sightings_of(self._history, source.sha256) if name]
         for name in dict.fromkeys([*names, source.name]):
             files = source.files if source.is_folder else {name: source.files[source.name]}

@@ -81,7 +81,10 @@ def format_1(db: Database) -> None:
 
 @migrations()
 def format_2(db: Database) -> None:
-    """From here on a large cell may name a file of the archive. `shrink` moves the old ones there."""
+    """Adds the tables of receipts, passwords, sequences and batches.
+
+    From here on a large cell may name a file of the archive. `shrink` moves the old ones there.
+    """
     service_tables.create_receipts(db)
     db.execute("CREATE TABLE passwords (name TEXT PRIMARY KEY, hash TEXT NOT NULL)")
     for statement in SEQUENCES_OF_FORMAT_2:
@@ -94,7 +97,10 @@ def format_2(db: Database) -> None:
 
 @migrations()
 def format_3(db: Database) -> None:
-    """Injections keep their facts, and sequences and batches their outcomes. The next writer judges them."""
+    """Makes injections keep their facts, and sequences and batches their outcomes.
+
+    The next writer judges them.
+    """
     verdict_tables.replace_those_of_format_2(db)
     db.execute("INSERT INTO service_state SELECT ?, '[]' FROM results LIMIT 1", [verdict_tables.UPGRADE])
     db.execute("PRAGMA user_version = 3")

@@ -22,7 +22,10 @@ def _inside(table: str, column: ArchivedColumn) -> str:
 
 
 def shrink(store: History, transaction: Callable[[], AbstractContextManager[object]]) -> None:
-    """Moves the runs, a few in each transaction. The history stays whole, so a failure only puts it off."""
+    """Moves format 1's runs to the archive, a few in each transaction.
+
+    The history stays whole, so a failure only puts it off.
+    """
     if not recall(store, MOVE_PENDING):
         return
     sizes = (
@@ -47,7 +50,10 @@ def shrink(store: History, transaction: Callable[[], AbstractContextManager[obje
 
 
 def _move(store: History, table: str, column: ArchivedColumn, ids: list[int]) -> None:
-    """No row's hash changes, since a hash counts bytes by their SHA-256, and that is the file's name."""
+    """Moves the cells of these rows to the archive.
+
+    No row's hash changes, since a hash counts bytes by their SHA-256, and that is the file's name.
+    """
     trigger = f"{table}_no_update"
     guards = store.query("SELECT sql FROM sqlite_master WHERE name = ?", [trigger])
     store.db.execute(f"DROP TRIGGER IF EXISTS {trigger}")

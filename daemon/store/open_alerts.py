@@ -41,7 +41,7 @@ def count_open(history: History, unrouted_only: bool = False) -> int:
 
 
 def result_named(history: History, typed: str) -> int:
-    """Takes a result's number, or the id of a message about it."""
+    """Gives the id of the result that `typed` names, by its number or by the id of a message about it."""
     number = typed.strip().removeprefix("#")
     if number.isdecimal():
         return history.row(int(number)).id
@@ -62,7 +62,7 @@ def last_alert_id(history: History, result_id: int) -> int | None:
 
 
 def add_acknowledgement(store: History, result_id: int, who: str, comment: str, now: float) -> None:
-    """It answers the alerts about the result so far, and not a later one."""
+    """Records an acknowledgement, which answers the alerts about the result so far and no later one."""
     store.execute(
         "INSERT INTO acknowledgements (result_id, notice_id, who, comment, at) VALUES (?, ?, ?, ?, ?)",
         [result_id, last_alert_id(store, result_id) or 0, who, comment, now],

@@ -50,7 +50,11 @@ def _in_utc(acquired: str | None) -> str | None:
 
 
 def _main_peak(summary: dict[str, Any]) -> tuple[float | None, float | None]:
-    """Its shift and plates. It is the reference's largest peak, so that a chart follows one compound."""
+    """Gives the main peak's shift in minutes, and its plates.
+
+    It is the reference's largest peak, so that a chart follows one compound. With no common peaks it is the
+    run's largest, and has no shift.
+    """
     peaks = summary["peaks"]
     if not summary["common_peaks"]:
         return None, max(peaks, key=lambda peak: peak["area"] or 0)["plates"] if peaks else None

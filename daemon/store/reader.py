@@ -45,7 +45,7 @@ _MARKERS_KEY = ', "markers": '  # no sample name can hold this, since JSON escap
 
 
 class History:
-    """One connection, for the thread that opened it. `db` is the sqlite3 connection itself."""
+    """Reads the history through one connection, `db`, which only the thread that opened it may use."""
 
     def __init__(self, path: Path, db: sqlite3.Connection) -> None:
         self.path = path
@@ -55,7 +55,7 @@ class History:
 
     @classmethod
     def open(cls, path: Path) -> Self:
-        """Read-only. Raises NoHistory where nothing was ever recorded."""
+        """Opens the history read-only. Raises NoHistory where nothing was ever recorded."""
         if path.exists():
             history = cls(path, connect(path, "ro"))
             if found := history._format():
@@ -82,7 +82,7 @@ class History:
             raise
 
     def _stand_in_for_later_tables(self) -> None:
-        """Empty ones, in memory. SQLite looks there only for a table that the file lacks."""
+        """Makes empty tables of the current format in memory. SQLite uses one only if the file lacks it."""
         from daemon.store.migrations import current_tables
 
         self.db.execute("ATTACH ':memory:' AS later")
@@ -91,7 +91,7 @@ class History:
         self.work_on_copies()
 
     def work_on_copies(self) -> None:
-        """From now on the tables of verdicts are temporary copies, which even a reader may change."""
+        """Replaces the tables of verdicts with temporary copies, which even a reader may change."""
         work_on_copies(self.db)
 
     @property
@@ -116,7 +116,10 @@ class History:
         return self.execute(sql, parameters).fetchall()
 
     def execute(self, sql: str, parameters: Sequence[Any] = ()) -> sqlite3.Cursor:
-        """Fetch every row at once: the writer waits while a cursor is open."""
+        """Runs one statement, and gives its cursor.
+
+        Fetch every row at once: the writer waits while a cursor is open.
+        """
         try:
             return self.db.execute(sql, parameters)
         except sqlite3.OperationalError as error:
@@ -129,7 +132,7 @@ class History:
 
     @contextmanager
     def snapshot(self) -> Iterator[None]:
-        """A few quick reads that see one moment. The writer waits meanwhile."""
+        """Lets the reads within it see one moment. Keep them few and quick, since the writer waits."""
         if self.db.in_transaction:
             yield
             return
@@ -163,14 +166,14 @@ class History:
         return int(self.query(f"SELECT count(*) FROM results WHERE {condition}", values)[0][0])
 
     def newest(self, where: Filter = _ALL, limit: int = 50, offset: int = 0) -> list[ResultRow]:
-        """One page, the last recorded first."""
+        """Gives one page of the matching results, the last recorded first."""
         condition, values = where.sql()
         page = f"SELECT id FROM results WHERE {condition} ORDER BY id DESC LIMIT ? OFFSET ?"
         rows = self.query(f"{_RESULTS} WHERE id IN ({page}) ORDER BY id DESC", [*values, limit, offset])
         return [ResultRow(*row) for row in rows]
 
     def results(self, where: Filter = _ALL, last: int | None = None) -> Iterator[ResultRow]:
-        """All that match, or the `last` so many, the first recorded first."""
+        """Yields the matching results, or the `last` so many of them, the first recorded first."""
         condition, values = where.sql()
         found = self.query(
             f"SELECT id FROM results WHERE {condition} ORDER BY id DESC LIMIT ?",
@@ -188,11 +191,11 @@ class History:
         )
 
     def last_id(self, table: Literal["results", "events"]) -> int:
-        """0 while the table is empty."""
+        """Gives the table's highest id, or 0 while it is empty."""
         return int(self.query(f"SELECT coalesce(max(id), 0) FROM {table}")[0][0])
 
     def rows(self, result_ids: Sequence[int]) -> list[ResultRow]:
-        """In the order given."""
+        """Gives the rows of these results, in the order of the ids."""
         select = f"{_RESULTS} WHERE id IN (SELECT value FROM json_each(?))"
         found = {row[0]: ResultRow(*row) for row in self.query(select, [json.dumps(list(result_ids))])}
         return [found[id_] for id_ in result_ids]
@@ -210,7 +213,10 @@ class History:
         return [ResultRow(*row) for row in rows]
 
     def values_of(self, column: Literal["product", "instrument", "batch"]) -> list[str]:
-        """It hops along the index from each value to the next, where DISTINCT would read every run."""
+        """Gives the column's distinct values, sorted.
+
+        It hops along the index from each value to the next, where DISTINCT would read every run.
+        """
         rows = self.query(
             f"""WITH RECURSIVE found (value) AS (SELECT min({column}) FROM results UNION ALL
             SELECT (SELECT min({column}) FROM results WHERE {column} > value) FROM found WHERE value NOTNULL)
@@ -223,7 +229,7 @@ class History:
         return self._from_summary(result_id, lambda text: dict(json.loads(text)))
 
     def markers(self, result_id: int) -> list[dict[str, Any]]:
-        """That part of the summary alone, which spares a list the parsing of every peak."""
+        """Gives only the summary's markers, which spares a list the parsing of every peak."""
 
         def parse(text: str) -> list[dict[str, Any]]:
             _, found, rest = text.partition(_MARKERS_KEY)
@@ -286,23 +292,23 @@ class History:
         return decode(Result, record)
 
     def n_analysis_findings(self, result_id: int) -> int | None:
-        """As on a Judgement."""
+        """Gives how many of the result's first findings came from `analyse`, or None if that never ran."""
         (count,) = self._one("result", "SELECT n_analysis_findings FROM result_details", result_id)
         return None if count is None else int(count)
 
     def document(self, document_id: int) -> dict[str, Any]:
-        """Settings, software versions or a config."""
+        """Gives a stored document: settings, software versions or a config."""
         return dict(json.loads(self.document_text(document_id)))
 
     def document_text(self, document_id: int) -> str:
-        """As it was hashed."""
+        """Gives a stored document as the JSON text that was hashed."""
         return str(self._one("document", "SELECT content FROM documents", document_id)[0])
 
     def has_input_copy(self, sha256: str) -> bool:
         return bool(self.query("SELECT 1 FROM inputs WHERE sha256 = ?", [sha256]))
 
     def input_copy(self, sha256: str | None) -> bytes | None:
-        """For `Source.unpack`. None where no copy was kept, or its file is missing."""
+        """Gives a run's archived copy for `Source.unpack`, or None if none was kept or it is missing."""
         rows = self.query("SELECT data FROM inputs WHERE sha256 = ?", [sha256])
         return self.archive.content(rows[0][0]) if rows else None
 
@@ -314,7 +320,10 @@ class History:
         return _event(rows[0]) if rows else None
 
     def events(self, *kinds: str, result_id: int | None = None, during: Filter = _ALL) -> Iterator[Event]:
-        """Oldest first. With no kind, all kinds. Only the dates of `during` count."""
+        """Yields the events of these kinds, oldest first.
+
+        With no kind, all kinds. Only the dates of `during` count.
+        """
         condition, values = "id > ?", list[Any](kinds)
         if kinds:
             condition += f" AND kind IN ({', '.join('?' * len(kinds))})"
@@ -337,7 +346,7 @@ class History:
         return list(map(_version, rows))
 
     def version(self, kind: str, name: str, number: int | None = None) -> Version:
-        """With no number, the active one."""
+        """Gives this version of a reference or a calibration, or with no number the active one."""
         versions = self.versions(kind, name)
         for version in versions:
             if version.active if number is None else version.version == number:
@@ -356,7 +365,7 @@ class History:
         )
 
     def calibration(self, product: str, marker: str, number: int | None = None) -> StoredCalibration:
-        """With no number, the active one."""
+        """Gives this version of a marker's calibration, or with no number the active one."""
         version = self.version(CALIBRATION, calibration_name(product, marker), number)
         return StoredCalibration(version.version, self.version_data(version.id))
 

@@ -21,7 +21,7 @@ def calibration_name(product: str, marker: str) -> str:
 
 
 def utc_text(moment: datetime | None = None) -> str:
-    """Now, by default. A time with no zone is taken as this computer's."""
+    """Gives a moment, by default now, as UTC text. A time with no zone is taken as this computer's."""
     moment = (moment or datetime.now(UTC)).astimezone(UTC)
     return moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
@@ -111,7 +111,7 @@ class Version:
 
 @dataclass(frozen=True)
 class StoredReference:
-    """It stays packed until it is used, so that it is cheap to send to a worker."""
+    """A reference version. It stays packed until it is used, so that it is cheap to send to a worker."""
 
     id: int
     product: str
@@ -145,7 +145,7 @@ class StoredCalibration:
 
 
 class ActiveReferences(dict[str, StoredReference]):
-    """By product. The calibrations travel with them, so that whoever judges a run has both."""
+    """The active references by product, with the calibrations, so that whoever judges a run has both."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -154,7 +154,7 @@ class ActiveReferences(dict[str, StoredReference]):
 
 @dataclass(frozen=True)
 class Filter:
-    """A result must meet every field that is set."""
+    """A choice of results. A result must meet every field that is set."""
 
     product: str | None = None
     batch: str | None = None

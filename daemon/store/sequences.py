@@ -31,7 +31,10 @@ def _rows(history: History, condition: str, values: Sequence[Any] = ()) -> list[
 
 
 def sequence_with(history: History, result_id: int) -> SequenceRow | None:
-    """A sequence's id is one of its results', so this also finds one that has been joined to another."""
+    """Gives the sequence that holds this result, or None.
+
+    A sequence's id is one of its results', so this also finds one that has been joined to another.
+    """
     own = """id = (SELECT sequence_id FROM injection_results own JOIN injections i ON i.id = own.injection_id
         WHERE own.result_id = ?)"""
     return next(iter(_rows(history, own, [result_id])), None) if abs(result_id) <= _LARGEST_ID else None
@@ -42,17 +45,21 @@ def running(history: History) -> list[SequenceRow]:
 
 
 def stale(history: History, most: int = -1) -> list[SequenceRow]:
+    """Gives the sequences that must be judged again, up to `most` of them (-1 for all)."""
     return _rows(history, "stale LIMIT ?", [most])
 
 
 def to_announce(history: History) -> list[tuple[SequenceRow, float]]:
-    """Each with the time since when it has waited."""
+    """Gives each sequence with a change to announce, and the time since when it has waited."""
     waiting = history.query("SELECT id, announce_from FROM sequences WHERE announce_from NOTNULL")
     return [(_rows(history, "id = ?", [id_])[0], since) for id_, since in sorted(waiting)]
 
 
 def newest(history: History, where: Filter) -> Iterator[SequenceRow]:
-    """Those with a run that meets the filter, the last acquired first. The verdicts are the sequences'."""
+    """Yields the sequences with a run that meets the filter, the last acquired first.
+
+    The filter's verdicts apply to the sequences, not to their runs.
+    """
     runs = replace(where, verdicts=())
     condition, values = runs.sql()
     if runs != Filter():
@@ -86,7 +93,10 @@ def add_injection(
     span: tuple[float, float],
     now: float | None,
 ) -> int:
-    """Makes one sequence of it and `joined`, and gives its id. With no `now`, a new one has long ended."""
+    """Makes one sequence of the injection and `joined`, and gives its id.
+
+    With no `now`, a new one has long ended.
+    """
     sequence_id = min([injection_id, *(each.id for each in joined)])
     store.execute(
         """INSERT OR IGNORE INTO sequences (id, instrument, name, first_at, last_at, arrived_at, ended)
@@ -132,7 +142,10 @@ def outcome_text(history: History, sequence_id: int) -> str | None:
 
 
 def save_outcome(store: History, sequence_id: int, verdict: str, outcome: str, now: float | None) -> None:
-    """With no `now`, there is nothing to announce."""
+    """Stores the sequence's outcome, and marks it as to be announced from `now`.
+
+    With no `now`, there is nothing to announce.
+    """
     store.execute(
         """UPDATE sequences SET stale = 0, verdict = ?, outcome = ?,
         announce_from = coalesce(announce_from, ?)
@@ -142,6 +155,7 @@ def save_outcome(store: History, sequence_id: int, verdict: str, outcome: str, n
 
 
 def told(history: History, sequence_id: int) -> list[Any]:
+    """Gives what staff have been told about the sequence, as `save_told` stored it."""
     return list(json.loads(history.query("SELECT told FROM sequences WHERE id = ?", [sequence_id])[0][0]))
 
 
@@ -154,7 +168,7 @@ def mark_announced(store: History, sequence_id: int) -> None:
 
 
 def verdict_events(history: History, sequence_id: int) -> list[Event]:
-    """Oldest first, with those of the sequences that were joined to it."""
+    """Gives the `sequence` events of this sequence and of those that were joined to it, oldest first."""
     select = """SELECT e.id FROM injections i JOIN injection_results own ON own.injection_id = i.id
         JOIN events e ON e.result_id = own.result_id WHERE i.sequence_id = ? AND +e.kind = 'sequence'
         ORDER BY e.id"""

@@ -56,6 +56,7 @@ def signatures(history: History) -> dict[str, str]:
 
 
 def look_again(store: History, *outcomes: Outcome) -> None:
+    """Makes the next scan read again each file that had one of these outcomes."""
     for outcome in outcomes:
         store.db.execute("UPDATE watched_files SET signature = ? WHERE outcome = ?", [LOOK_AGAIN, outcome])
 

@@ -33,7 +33,7 @@ def condition_texts(history: History) -> dict[str, str]:
 
 
 def save_condition(store: History, key: str, text: str, now: float) -> None:
-    """One that is there already keeps its beginning."""
+    """Stores a trouble that lasts. One that is there already keeps its beginning."""
     store.execute(
         "INSERT INTO conditions VALUES (?, ?, ?) ON CONFLICT (key) DO UPDATE SET text = excluded.text",
         [storable(key), storable(text), now],

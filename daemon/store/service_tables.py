@@ -88,13 +88,13 @@ _STATEMENTS = (
 
 
 def create(db: _Executes) -> None:
-    """Takes a sqlite3 connection or a sqlite-utils database, and leaves its transaction open."""
+    """Creates the service's tables through sqlite3 or sqlite-utils, and leaves the transaction open."""
     for statement in _STATEMENTS:
         db.execute(statement)
 
 
 def create_receipts(db: _Executes) -> None:
-    """What single recipients have had of a message that has not yet reached them all."""
+    """Creates the table of the recipients who have had a message that has not yet reached them all."""
     db.execute(
         """CREATE TABLE receipts (
             delivery_id INTEGER NOT NULL REFERENCES deliveries (id),

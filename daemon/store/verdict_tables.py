@@ -64,7 +64,7 @@ def _columns(db: Database, schema: str, table: str) -> list[str]:
 
 
 def _create(db: Database, schema: str, source_schema: str, source_prefix: str) -> None:
-    """With what the source's tables hold of the same columns."""
+    """Creates the tables and indexes in `schema`, with what the source's tables hold of the same columns."""
     for table, columns in _TABLES.items():
         had = _columns(db, source_schema, source_prefix + table)
         db.execute(f"CREATE TABLE {schema}.{table} ({columns})")
@@ -79,7 +79,10 @@ def _create(db: Database, schema: str, source_schema: str, source_prefix: str) -
 
 
 def replace_those_of_format_2(db: Database) -> None:
-    """Its sequences, its verdicts and what staff were told carry over. The outcomes are still to be made."""
+    """Replaces format 2's tables of injections, sequences and batches.
+
+    Its sequences, its verdicts and what staff were told carry over. The outcomes are still to be made.
+    """
     for table in ("injections", "sequences", "batch_states"):
         db.execute(f"CREATE TEMP TABLE earlier_{table} AS SELECT * FROM {table}")
         db.execute(f"DROP TABLE main.{table}")
@@ -89,7 +92,7 @@ def replace_those_of_format_2(db: Database) -> None:
 
 
 def work_on_copies(db: Database) -> None:
-    """For a reader, which then finds these tables among its temporary ones. The file is left as it is."""
+    """Makes temporary copies of these tables, which the connection then uses. The file is left as it is."""
     if not _columns(db, "temp", "injections"):
         _create(db, "temp", "main", "")
 

@@ -1,4 +1,7 @@
-"""Is the history as it was written? Reads are short, so the service can go on recording meanwhile."""
+"""Checks that the history is as it was written.
+
+Reads are short, so the service can go on recording meanwhile.
+"""
 
 import json
 import re
@@ -46,7 +49,10 @@ class Verification:
 
 
 def verify(history: History, known_head: str | None = None, progress: Progress | None = None) -> Verification:
-    """`known_head` is a head noted earlier. The chain must still hold it, and may have grown since."""
+    """Checks the hash chain, the rows that it covers and the archive, and gives the problems found.
+
+    `known_head` is a head noted earlier. The chain must still hold it, and may have grown since.
+    """
     wanted = _HEAD.fullmatch(known_head.strip().lower()) if known_head is not None else None
     if known_head is not None and not wanted:
         raise StoreError(
@@ -67,7 +73,7 @@ def verify(history: History, known_head: str | None = None, progress: Progress |
 
 
 def verify_since(history: History, head: ChainHead, progress: Progress) -> Verification:
-    """Only the events after a head that was verified before, with their rows and files."""
+    """Checks only the events after a head that was verified before, with their rows and files."""
     found = Verification()
     _follow(history, head, history.chain_head().event_id, found, progress)
     return found
@@ -120,7 +126,7 @@ def _check(history: History, found: Verification, progress: Progress) -> None:
 def _follow(
     history: History, last: ChainHead, end_id: int, found: Verification, progress: Progress
 ) -> tuple[ChainHead, dict[str, set[int]]]:
-    """Where the chain ends, and the rows that its events cover."""
+    """Checks the events after `last` into `found`, and gives the chain's end and the rows that they cover."""
     covered: dict[str, set[int]] = {table: set() for table in COVERED_TABLES}
     lost = recorded_losses(history)
     for event in _events(history, last.event_id or float("-inf"), end_id):
@@ -187,7 +193,7 @@ def _link_problems(event: dict[str, Any], before: ChainHead) -> Iterator[str]:
 def _row_problems(
     history: History, event: dict[str, Any], covered: dict[str, set[int]]
 ) -> Iterator[tuple[str, str]]:
-    """Each with the name of the archive's file that it is about, or with ""."""
+    """Yields each problem of an event's rows, with the name of the archived file that it is about, or ""."""
     try:
         for table, row_id, digest in json.loads(event["covers"]):
             covered[table].add(row_id)  # this also refuses a name that is none of our tables

@@ -30,8 +30,9 @@ _Covers = list[tuple[str, int, str]]
 
 
 class Store(History):
-    """A locked database or a full disk raises sqlite3.OperationalError, and leaves nothing half written.
+    """A history that can also be written.
 
+    A locked database or a full disk raises sqlite3.OperationalError, and leaves nothing half written.
     `who=None` is the account that runs the process.
     """
 
@@ -80,7 +81,10 @@ class Store(History):
 
     @contextmanager
     def transaction(self) -> Iterator[Self]:
-        """Takes the write lock at once, since a writer that reads first could not wait for it. It nests."""
+        """Makes the writes within it one transaction, which may be nested.
+
+        It takes the write lock at once, since a writer that reads first could not wait for it.
+        """
         if self.db.in_transaction:
             with self._tables.atomic():
                 yield self
@@ -118,7 +122,10 @@ class Store(History):
         *,
         result_id: int | None = None,
     ) -> int:
-        """`result_id`, or that key of `details`, shows the event with that result."""
+        """Adds an event to the hash chain, and gives its id.
+
+        `result_id`, or that key of `details`, shows the event with that result.
+        """
         details = dict(details or {})
         with self.transaction():
             return self._chain(kind, who, why, details, [], result_id or details.get("result_id"))
@@ -145,7 +152,10 @@ class Store(History):
         link: Link | None = None,
         linked_to: int | None = None,
     ) -> int:
-        """Always adds a result. Whether the run is already known is the caller's to ask."""
+        """Adds a result with its event, and gives its id.
+
+        Whether the run is already known is the caller's to ask.
+        """
         if (link is None) != (linked_to is None):
             raise ValueError("link and linked_to go together")
         packed = judgement.packed

@@ -37,7 +37,7 @@ class Changes(events.FileSystemEventHandler):
         self._paused = False
 
     def listen(self) -> None:
-        """Builds a new observer, since one that has lost its folder never recovers."""
+        """Starts listening with a new observer, since one that has lost its folder never recovers."""
         self.close()
         observer = Observer()
         try:
@@ -69,7 +69,10 @@ class Changes(events.FileSystemEventHandler):
         return {self._root} if resumed else paths
 
     def _pause_while_empty(self) -> bool:
-        """True as it resumes. Windows may keep a deleted folder, empty, for as long as it is observed."""
+        """Stops observing the folder while it is empty, and gives True when it resumes.
+
+        Windows may keep a deleted folder, empty, for as long as it is observed.
+        """
         with os.scandir(self._root) as entries:
             is_empty = next(entries, None) is None
         if is_empty and self._observer:

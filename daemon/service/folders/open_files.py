@@ -41,7 +41,7 @@ else:
         return False
 
     def _has_writer(files: Sequence[Path]) -> bool:
-        """Linux lists the open files of this account's processes; a link's mode tells how each is open."""
+        """Whether a process of this account has one of the files open for writing, as /proc lists it."""
         names = {os.path.realpath(file) for file in files}
         for process in Path("/proc").glob("[0-9]*"):
             with suppress(OSError), os.scandir(process / "fd") as links:

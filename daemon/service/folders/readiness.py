@@ -56,7 +56,7 @@ class Readiness:
         return self.count_by_instrument(*states, backlog=backlog).total()
 
     def count_by_instrument(self, *states: State, backlog: bool | None = None) -> Counter[str]:
-        """Only the instruments that have such runs."""
+        """Counts the runs in these states, for each instrument that has any."""
         counts: Counter[str] = Counter()
         for (state, in_backlog, instrument), n_runs in self._counts.items():
             if n_runs and state in states and backlog in (None, in_backlog):
@@ -64,7 +64,7 @@ class Readiness:
         return counts
 
     def candidates(self) -> list[Candidate]:
-        """A copy, so other threads may call this."""
+        """Gives a copy of the list of runs, so other threads may call this."""
         return list(self._candidates.values())
 
     def get(self, path: str) -> Candidate | None:
@@ -113,14 +113,14 @@ class Readiness:
         return None
 
     def set_slow(self, folder: FolderConfig, slow: bool) -> None:
-        """The runs of a folder whose last one ran out of time go after those of all other folders."""
+        """Marks a folder whose last run ran out of time, so that its runs go after those of all others."""
         (self._slow.add if slow else self._slow.discard)(folder.path)
 
     def next_due(self) -> float | None:
         return self._timers[0][0] if self._timers else None
 
     def is_current(self, candidate: Candidate) -> bool:
-        """False once the run has changed again, which makes what was read of it stale."""
+        """Whether the run is unchanged since it was seen. If not, what was read of it is stale."""
         return self._candidates.get(candidate.path) is candidate
 
     def postpone(self, candidate: Candidate, due: float) -> None:

@@ -39,7 +39,10 @@ def _signature(status: os.stat_result) -> str:
 
 
 def sight(path: str) -> Sighting:
-    """Raises OSError. Windows' folder listings lag behind a file being written, so each file is asked."""
+    """Gives how a run looks now, from its sizes and times. Raises OSError.
+
+    Windows' folder listings lag behind a file being written, so each file is asked.
+    """
     status = os.stat(path)
     if not stat.S_ISDIR(status.st_mode):
         return Sighting(path, _signature(status), status.st_mtime, status.st_mtime, status.st_ino)
@@ -51,7 +54,10 @@ def sight(path: str) -> Sighting:
 
 
 def _members(folder: str) -> dict[str, os.stat_result]:
-    """Any file that is still arriving shows that the folder is unfinished, signal or not."""
+    """Gives the status of each file of a run folder, by name.
+
+    Any file that is still arriving shows that the folder is unfinished, signal or not.
+    """
     with os.scandir(folder) as listing:
         entries = list(listing)
     members = {entry.name: os.stat(entry.path) for entry in entries if entry.is_file()}
@@ -177,7 +183,7 @@ class Scanner:
         return not any(fnmatchcase(name, glob) or fnmatchcase(below, glob) for glob in self._globs)
 
     def _is_followed(self, path: str) -> bool:
-        """Links and junctions are followed, but not to where the scan goes anyway."""
+        """Whether the scan enters this folder. It follows links, but not to where it goes anyway."""
         if not self._recursive:
             return False
         status = os.lstat(path)

@@ -61,7 +61,7 @@ class Watch:
 
 class FolderWatcher(threading.Thread):
     def __init__(self, folder: FolderConfig, watch: Watch, mount: str | None = None) -> None:
-        """`mount` is the mount point that the folder was last seen on."""
+        """Prepares the thread. `mount` is the mount point that the folder was last seen on."""
         super().__init__(name=f"watch {folder.label}", daemon=True)
         self.folder = folder
         self._looked_at = time.monotonic()
@@ -78,7 +78,10 @@ class FolderWatcher(threading.Thread):
         self._scan_at = self._poll_at = 0.0
 
     def is_hung(self) -> bool:
-        """If so, the caller may forget the folder's runs: its return reports them anew."""
+        """Whether the folder has not answered for HUNG_SECONDS.
+
+        If so, the caller may forget the folder's runs: its return reports them anew.
+        """
         quiet_seconds = time.monotonic() - max(self._looked_at, self._scanner.answered_at)
         hung = self.is_alive() and quiet_seconds > HUNG_SECONDS
         self._given_up |= hung
@@ -144,7 +147,7 @@ class FolderWatcher(threading.Thread):
         return self._scanner.walk(self._scanner.root, can_wait)
 
     def _likely_runs(self) -> Iterator[Sighting]:
-        """The new ones, the last that changed, and the next stretch of a slow review of all."""
+        """Yields the new runs, the last that changed, and the next stretch of a slow review of all."""
         yield from self._scanner.arrivals(_spare_time())
         for path in list(self._recent):
             with suppress(OSError):

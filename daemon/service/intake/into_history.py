@@ -139,7 +139,7 @@ class _Recording:
         return False
 
     def _known(self, judgement: Judgement) -> ResultRow | None:
-        """The result of these very bytes: for the same batch, if there are several."""
+        """Gives a result of these very bytes, and prefers one of the same batch."""
         rows = list(self.store.results(Filter(input_sha256=judgement.input_sha256, verdicts=_JUDGED)))
         if not rows:  # a folder that gained files after its result
             rows = self.store.rows(results_recorded_as(self.store, judgement.input_sha256))
@@ -181,7 +181,7 @@ class _Recording:
         return self._state("duplicate", judgement, known.id)
 
     def _alert_overwritten(self, earlier: ResultRow, what: str, more: str) -> None:
-        """For an overwritten run where no new result would alert. Both texts are in English."""
+        """Queues an alert about an overwritten run that gets no alerting result. Both texts are English."""
         with use_language(self.job.config.language):
             body = f"{one_line(self.job.sighting.path)}: {one_line(_(what))}.\n{_(more)}"
             notice = Notice("run", run_title(earlier, "changed"), body, earlier.product, "review", earlier.id)
@@ -217,7 +217,10 @@ def _changed(earlier: ResultRow) -> Finding:
 
 
 def _other_claim(judgement: Judgement, twins: list[ResultRow]) -> Finding | None:
-    """One injection cannot be evidence for two batches. `twins` are the results of the same signal."""
+    """Gives a finding if the signal is on record under another batch, product or sample name.
+
+    One injection cannot be evidence for two batches. `twins` are the results of the same signal.
+    """
     sample = judgement.result.sample
     if not twins or sample.role != "sample":
         return None

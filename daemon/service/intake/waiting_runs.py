@@ -40,14 +40,17 @@ ACTIVE = (State.SETTLING, State.READY, State.READING)
 
 @dataclass(frozen=True)
 class Clock:
-    """Waits are measured on the steady clock, since the calendar one can be set."""
+    """The two clocks, in seconds. Waits are measured on the steady one, since the calendar can be set."""
 
     steady: Callable[[], float] = time.monotonic
     calendar: Callable[[], float] = time.time
 
 
 class Intake:
-    """Every method can be repeated after the database has failed in it."""
+    """Takes the runs that the watchers see to the workers, and their examinations to the history.
+
+    Every method can be repeated after the database has failed in it.
+    """
 
     def __init__(self, config: Config, store: Store, clock: Clock, once: bool = False) -> None:
         self.readiness = Readiness()
@@ -80,7 +83,10 @@ class Intake:
         return self.settled.get(storable(sighting.path)) == sighting.signature
 
     def _backlog_among(self, seen: Seen, sightings: list[Sighting]) -> set[str]:
-        """Many old runs at once. Whatever is there at a folder's very first scan counts as old."""
+        """Gives the paths that belong to a backlog, which is many old runs at once.
+
+        Whatever is there at a folder's very first scan counts as old.
+        """
         folder, now = seen.folder, self._clock.calendar()
         key, old_before = f"backlog:{folder.path}", now - OLD_SECONDS
         # The time of the newest run of a backlog under way; 0 with none, and None before the first scan.
@@ -108,12 +114,15 @@ class Intake:
         return candidate is None or candidate.sighting.signature != sighting.signature
 
     def unfinished(self, folder: FolderConfig) -> list[str]:
-        """The runs to keep an eye on. Any thread may call this."""
+        """Gives the paths of the folder's unfinished runs, for its watcher to poll.
+
+        Any thread may call this.
+        """
         waiting = self.readiness.candidates()
         return [each.path for each in waiting if each.folder is folder and each.state is State.UNFINISHED]
 
     def drop(self, folder: FolderConfig) -> None:
-        """Runs in a folder that is lost are not at fault. Its return finds them again."""
+        """Forgets the runs of a lost folder. They are not at fault, and its return finds them again."""
         self.withdrawals.drop(folder)
         for candidate in self.readiness.candidates():
             if candidate.folder is folder:
@@ -136,6 +145,7 @@ class Intake:
         return candidate, job
 
     def conclude(self, candidate: Candidate, job: Job, examination: Examination) -> None:
+        """Acts on an examination: records the run, waits longer for it, or notes that it has gone."""
         if not self.readiness.is_current(candidate):
             return
         now, found = self._clock.steady(), examination.found
@@ -159,7 +169,7 @@ class Intake:
             self._recorded(candidate, examination)
 
     def _is_recent(self, examination: Examination) -> bool:
-        """By the run's own word, which a copy does not change."""
+        """Whether the run is recent by the time that it states, which a copy does not change."""
         judgement = examination.judgement
         if not judgement or not (stated := judgement.packed.columns["run_at"]):
             return False
@@ -212,7 +222,10 @@ class Intake:
             self._last_end_min[candidate.folder][sample.product, sample.role] = examination.end_min
 
     def summarise_backlog(self) -> None:
-        """To be called only once every folder has been scanned, or found to be lost."""
+        """Queues the backlog's summary once it is done, or has waited for SUMMARY_SECONDS.
+
+        Call it only once every folder has been scanned, or found to be lost.
+        """
         since, now = backlog_since(self._store), self._clock.calendar()
         done = not self.readiness.count(*ACTIVE, backlog=True)
         if since is not None and (done or now - since >= SUMMARY_SECONDS):

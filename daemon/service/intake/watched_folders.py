@@ -26,7 +26,7 @@ RESOLVE_SECONDS = 2.0
 
 
 def own_files(config: Config, folder: FolderConfig) -> Callable[[str], bool]:
-    """Recognises Peakwatch's own files and the other watched folders, even by way of a link."""
+    """Gives a test of whether a path is Peakwatch's own or another watched folder, even through a link."""
     root = folder.path.resolve()
     with_relatives = [config.database, log_path(config)]  # journal, lock and older logs
     alone = [config.samples.sheet, Archive.of(config.database).folder, config.service.backup_folder]
@@ -44,7 +44,7 @@ def own_files(config: Config, folder: FolderConfig) -> Callable[[str], bool]:
 
 
 def _resolved(path: Path) -> Path:
-    """It may lie on another share, which must not hold up this folder."""
+    """Resolves a path, or gives it as it is if its share is slow, which must not hold up this folder."""
     try:
         return within(RESOLVE_SECONDS, path.resolve)
     except OSError:
@@ -80,7 +80,10 @@ class Folders:
         return not self._unheard
 
     def busy_instruments(self, but_for_backlog: bool = False) -> set[str]:
-        """Those that may still have a run to be read: it waits, or its folder is unscanned or lately lost."""
+        """Gives the instruments that may still have a run to be read.
+
+        Either one waits, or the folder is unscanned or was lately lost.
+        """
         waiting = self._intake.readiness.count_by_instrument(
             *ACTIVE, backlog=False if but_for_backlog else None
         )

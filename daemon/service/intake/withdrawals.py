@@ -13,10 +13,10 @@ _REMEMBERED = 1000
 
 
 class Withdrawals:
-    """The caller gives the time, on the steady clock."""
+    """Collects the runs that left unread, and reports them. The caller gives the steady clock's time."""
 
     def __init__(self, wait_seconds: float) -> None:
-        """Within `wait_seconds`, a scan has found any new name."""
+        """Takes how long to wait before a report: within `wait_seconds`, a scan has found any new name."""
         self._wait_seconds = wait_seconds
         self._gone: list[tuple[float, Candidate]] = []
         self._seen: deque[tuple[float, Sighting]] = deque(maxlen=_REMEMBERED)

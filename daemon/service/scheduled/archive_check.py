@@ -42,7 +42,10 @@ class _Step(threading.Thread):
 
 
 class ArchiveCheck:
-    """The thread and the main loop take turns with its fields, so they need no lock."""
+    """Checks and mends the archive step by step, and tells staff what stays missing.
+
+    The thread and the main loop take turns with its fields, so they need no lock.
+    """
 
     def __init__(self, config: Config, store: Store, conditions: Conditions, once: bool) -> None:
         self._rest_seconds = float("inf") if once else STEP_SECONDS
@@ -125,7 +128,10 @@ class ArchiveCheck:
         return stretch
 
     def _record(self, failed: bool, now: float) -> None:
-        """It can be repeated after the database has failed in it."""
+        """Stores what a step found and mended, and tells staff.
+
+        It can be repeated after the database has failed in it.
+        """
         damaged = [list(file) for file, fault in self._faults.items() if fault != "missing"]
         state = {"after": list(self._after), "damaged": damaged[:_DAMAGED_KEPT]}
         n_mended, is_settled = self._n_untold + len(self._mended), not (failed or self._untried)

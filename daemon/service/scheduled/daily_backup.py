@@ -69,7 +69,7 @@ class DailyBackup:
             self._copying.cancelled = True
 
     def attend(self, now: float) -> None:
-        """Starts one that is due, and records the outcome of one that has ended."""
+        """Starts a backup that is due, and records the outcome of one that has ended."""
         folder, copying = self._config.service.backup_folder, self._copying
         if folder is None:
             if self._conditions.since(KEY) is not None:

@@ -36,7 +36,7 @@ class Digest:
 
 
 def digest(config: Config, history: History, now: float) -> Digest:
-    """Light and read-only."""
+    """Gathers what has happened since the last digest. It is quick, and only reads."""
     last = recall(history, "digest", {})
     since = last.get("since", 0.0)
     after_id, newest = last.get("last_result_id", 0), history.last_id("results")

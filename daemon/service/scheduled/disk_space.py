@@ -43,7 +43,7 @@ class DiskSpace:
                     self._follow(key, its_mb, self._low_text(key, folder, its_mb), now)
 
     def _measure_others(self) -> None:
-        """In a thread, since the backup's disk may be a share that hangs."""
+        """Measures the disks of the archive and the backup in a thread, since a share may hang."""
         if time.monotonic() >= self._measure_at and not (self._measuring and self._measuring.is_alive()):
             is_first = self._measuring is None
             self._measure_at = time.monotonic() + MEASURE_SECONDS

@@ -73,7 +73,11 @@ class Housekeeping:
             remember(self._store, "heartbeat", beat | {"at": now, "stopped": True})
 
     def _retry_refusals(self) -> None:
-        """A new setting or version may read what the old could not. The same fault adds no second row."""
+        """Has refused files read again after a change of settings or version, which may now read them.
+
+        A file that the worker failed on is also tried at each start, except with `once`. The same fault adds
+        no second row.
+        """
         software = software_versions() | {"readers": READERS_REVISION}
         reading = repr((self._config.folders, self._config.service.analysis_seconds, software))
         digest_ = hashlib.sha256(reading.encode("utf-8", "replace")).hexdigest()
@@ -106,7 +110,10 @@ class Housekeeping:
             self.conditions.tell("system", title, text, now)
 
     def beat(self, now: float, waiting: int, unfinished: int, stalled_seconds: float = 0.0) -> None:
-        """`stalled_seconds` is how long runs have been ready with none of them getting further."""
+        """Stores the heartbeat when it is due, and tells staff of a stall or a gap.
+
+        `stalled_seconds` is how long runs have been ready with none of them getting further.
+        """
         self._check_progress(now, stalled_seconds)
         beat = recall(self._store, "heartbeat")
         counts = {"waiting": waiting, "unfinished": unfinished, "stalled": stalled_seconds > STALLED_SECONDS}
@@ -122,7 +129,7 @@ class Housekeeping:
                 remember(self._store, "heartbeat", beat | counts | {"at": now})
 
     def _check_progress(self, now: float, stalled_seconds: float) -> None:
-        """Within the time limit, the run's own error is still to come."""
+        """Tells staff of a stall beyond a run's time limit. Until then, its own error is still to come."""
         if stalled_seconds > self._config.service.analysis_seconds + 2 * STALLED_SECONDS:
             if self.conditions.since("worker") is None:
                 text = _(
@@ -137,7 +144,10 @@ class Housekeeping:
             )
 
     def check(self, now: float, caught_up: bool) -> None:
-        """Silence and the digest wait until the runs that arrived during a stop have been read."""
+        """Checks the disks, references and destinations, and queues the reminders and notices that are due.
+
+        Silence and the digest wait until the runs that arrived during a stop have been read.
+        """
         self._disk_space.check(now)
         check_references(self._store, self._config, self.conditions, now)
         failing_destinations.report_failing(self._store, self._config.alerts, self.conditions, now)
@@ -155,7 +165,7 @@ class Housekeeping:
             self._send_digest(now)
 
     def _check_trends(self, now: float) -> None:
-        """Not in mid-backlog, whose trends may be long over."""
+        """Announces new trends, except in the middle of a backlog, whose trends may be long over."""
         if backlog_since(self._store) is not None:
             return
         try:

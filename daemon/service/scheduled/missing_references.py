@@ -13,14 +13,17 @@ _CHECKED = "references_checked"  # the last result that was looked at
 
 
 def begin_checking(store: Store, config: Config, conditions: Conditions) -> None:
-    """What an earlier version recorded is no news."""
+    """Prepares the check at the service's start. What an earlier version recorded is no news."""
     conditions.drop_all_but(KEY, config.products)
     if recall(store, _CHECKED) is None:
         remember(store, _CHECKED, store.last_id("results"))
 
 
 def check_references(store: Store, config: Config, conditions: Conditions, now: float) -> None:
-    """It goes by the recorded results, so that a kill cannot lose the alert."""
+    """Tells staff when a product's batches go ungraded for lack of a reference, and when it has one.
+
+    It goes by the recorded results, so that a kill cannot lose the alert.
+    """
     checked, newest, lacking = recall(store, _CHECKED, 0), store.last_id("results"), conditions.subjects(KEY)
     if newest == checked and not lacking:
         return

@@ -21,7 +21,10 @@ def cause_of(error: Exception) -> str:
 
 @contextmanager
 def failure_noted(config: Config | None, config_file: Path | None) -> Iterator[None]:
-    """The place that the config names may be the very fault, so there are others to fall back on."""
+    """Writes an error raised within it to a log and to the state file, and raises it again.
+
+    The place that the config names may be the very fault, so there are others to fall back on.
+    """
     try:
         yield
     except Exception as error:

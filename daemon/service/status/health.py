@@ -1,4 +1,4 @@
-"""Whether silence means that all is well. Light and read-only, for `status`, the digest and the dashboard."""
+"""The service's health, for `status`, the digest and the dashboard. It is quick, and only reads."""
 
 import shutil
 import sqlite3
@@ -44,7 +44,10 @@ class DestinationHealth:
 
 @dataclass(frozen=True)
 class Health:
-    """Times are seconds since 1970. Each problem names its cause; a warning leaves the service healthy."""
+    """The state of the service, its folders and its alerts.
+
+    Times are seconds since 1970. Each problem names its cause; a warning leaves the service healthy.
+    """
 
     running: bool
     problems: tuple[str, ...]
@@ -79,7 +82,10 @@ def free_disk_mb(database: Path) -> float | None:
 def health(
     config: Config, history: History | None = None, now: float | None = None, config_file: Path | None = None
 ) -> Health:
-    """Touches no watched folder, since a share can hang. Opens the history itself unless given one."""
+    """Gives the service's health. It opens the history itself, unless it is given one.
+
+    It touches no watched folder, since a share can hang.
+    """
     now = time.time() if now is None else now
     state, running = read_state(config.database), is_locked(config.database)
     if config_file and not state.failure:
@@ -172,7 +178,7 @@ def _folder(
 
 
 def _destinations(config: Config, history: History) -> tuple[DestinationHealth, ...]:
-    """Those of the config, and any former one that something still waits for."""
+    """Gives the health of the config's destinations, and of any former one that a message waits for."""
     waiting = waiting_by_destination(history)
     return tuple(
         DestinationHealth(name, *waiting.get(name, (0, None)), last_delivered_at(history, name))

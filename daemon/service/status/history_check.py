@@ -16,15 +16,18 @@ STILL_SECONDS = 1.0
 
 
 class HistoryChanged(Exception):
-    """It must be opened anew."""
+    """The history's file was moved, replaced or upgraded, and must be opened anew."""
 
 
 class HistoryGone(sqlite3.OperationalError):
-    """An outage like any other, which ends when the file is back."""
+    """The history's file is missing or empty. This outage ends when the file is back."""
 
 
 class HistoryUpgraded(sqlite3.OperationalError):
-    """An outage that lasts until the newer version is started. This one would write the older format."""
+    """A newer version has upgraded the history, and this one would write the older format.
+
+    The outage lasts until the newer version is started.
+    """
 
 
 class HistoryCheck:
@@ -36,11 +39,14 @@ class HistoryCheck:
         self._was_open = self._changed = False
 
     def let_go(self) -> None:
-        """Call it once the store that was adopted is closed."""
+        """Forgets the adopted store. Call it once that store is closed."""
         self._store = None
 
     def open(self, wait_seconds: float) -> Store:
-        """Only the first call may create a database: later, an empty one would hide the loss."""
+        """Opens the history for writing.
+
+        Only the first call may create a database: later, an empty one would hide the loss.
+        """
         if not self._was_open:
             return Store.open(self._database, wait_seconds, holds_lock=True)
         before = self._size_and_time()
@@ -64,7 +70,10 @@ class HistoryCheck:
         return status.st_size, status.st_mtime_ns
 
     def adopt(self, store: Store, conditions: Conditions, now: float) -> bool:
-        """Tells staff if it is not the history last seen. True if its last heartbeat can show a gap."""
+        """Takes the store as the one to check, and tells staff if it is not the history last seen.
+
+        Gives True if its last heartbeat can show a gap.
+        """
         head, is_start = store.chain_head(), not self._was_open
         is_back = self._awaited is not None and store.holds(self._awaited)
         is_same = self._head is None or store.holds(self._head)
@@ -105,7 +114,10 @@ class HistoryCheck:
         return title, "\n".join(lines)
 
     def check(self) -> None:
-        """Raises HistoryChanged. Call it outside any transaction, so that the head is a committed one."""
+        """Raises HistoryChanged if the file is no longer the adopted history.
+
+        Call it outside any transaction, so that the head is a committed one.
+        """
         store = self._store
         if store is None or self._head is None:
             return

@@ -17,9 +17,10 @@ class AlreadyRunning(PeakwatchError):
 
 @contextmanager
 def service_lock(database: Path, wait_seconds: float = 1.0) -> Iterator[Callable[[], None]]:
-    """The wait covers the instant for which `status` holds the lock. Workers do not inherit it.
+    """Holds the database's service lock, or raises AlreadyRunning.
 
-    It gives a function that takes the lock anew if its file has been lost, with the database's folder.
+    The wait covers the instant for which `status` holds the lock. Workers do not inherit it. It gives a
+    function that takes the lock anew if its file has been lost, with the database's folder.
     """
     path = lock_path(database)
     descriptors = [_locked(database, wait_seconds)]

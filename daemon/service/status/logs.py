@@ -28,7 +28,7 @@ def log_path(config: Config) -> Path:
 
 
 class _Plain(logging.Formatter):
-    """A file's name must not be able to forge a line or to steer a terminal."""
+    """Formats a line without control characters, so that no file name forges a line or steers a terminal."""
 
     def format(self, record: logging.LogRecord) -> str:
         return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", super().format(record)).replace("\n", "\n    ")
@@ -47,10 +47,10 @@ class _LogFile(RotatingFileHandler):
             super().doRollover()
 
     def handleError(self, record: logging.LogRecord) -> None:
-        """A full disk is reported by the service itself, and not once for each line."""
+        """Does nothing, since the service itself reports a full disk, and not once for each line."""
 
     def flush(self) -> None:
-        """Without the handler's lock, which Python would wait for at its exit while a share hangs."""
+        """Flushes without the handler's lock, which Python would wait for at exit while a share hangs."""
         if self.stream and threading.current_thread().name == _Aside.THREAD:
             self.stream.flush()
 
@@ -127,12 +127,12 @@ def _opened(path: Path, settings: ServiceConfig) -> logging.Handler:
 
 
 def try_log(config: Config) -> None:
-    """Raises PeakwatchError if it cannot be written."""
+    """Raises PeakwatchError if the config's log cannot be written."""
     _opened(log_path(config), config.service).close()
 
 
 def log_in_first_of(paths: Iterable[Path], text: str) -> None:
-    """For what must be on record although the service's log is not open."""
+    """Writes an error to the first of these logs that opens, for when the service's own is not open."""
     for path in paths:
         with suppress(PeakwatchError), closing(_opened(path, ServiceConfig())) as handler:
             handler.handle(logging.LogRecord(_ROOT.name, logging.ERROR, "", 0, "%s", (text,), None))

@@ -26,7 +26,7 @@ TELL_GONE_AFTER_SECONDS = 1.0
 
 
 def is_outage(error: Exception) -> bool:
-    """Locked, full, failing, damaged or gone, as opposed to a fault in one statement."""
+    """Whether the database is locked, full, failing, damaged or gone, and not just one statement wrong."""
     return type(error) in (
         sqlite3.OperationalError,
         sqlite3.DatabaseError,

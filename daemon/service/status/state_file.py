@@ -20,7 +20,10 @@ def state_path(beside: Path) -> Path:
 
 
 def read_state(beside: Path) -> State:
-    """`beside` is the database, or the config where the database's folder cannot be written."""
+    """Reads the state file, and gives an empty state if it cannot.
+
+    `beside` is the database, or the config where the database's folder cannot be written.
+    """
     try:
         stored = json.loads(state_path(beside).read_bytes())
         return State(stored["head"], stored["outage"], stored["failure"], stored.get("failure_told_at", 0.0))
@@ -29,7 +32,7 @@ def read_state(beside: Path) -> State:
 
 
 def write_state(beside: Path, **changes: Any) -> bool:
-    """False if they cannot be written, which must never stop the service."""
+    """Saves changes to the state file. Gives False if it cannot, since that must never stop the service."""
     before, path = read_state(beside), state_path(beside)
     state = replace(before, **changes)
     if state == before:

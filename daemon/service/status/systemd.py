@@ -26,7 +26,7 @@ class Watchdog:
 
     @contextmanager
     def excused(self) -> Iterator[None]:
-        """For one step that may rightly take long, as the upgrade of a large history does."""
+        """Keeps signalling the watchdog during one step that may rightly take long, such as an upgrade."""
         done = threading.Event()
 
         def vouch() -> None:

@@ -81,6 +81,7 @@ def prepare() -> None:
 
 
 def examine(job: Job) -> Examination:
+    """Reads and judges one run, or tells why it cannot be judged yet or at all."""
     path = job.sighting.path
     try:
         if moved := _moved_on(job):
@@ -118,6 +119,7 @@ def failure(job: Job, why: str) -> Examination:
 
 
 def refusal(job: Job, found: Found, why: Exception | str, source: Source | None = None) -> Examination:
+    """Gives the examination of a run that cannot be judged, with an `error` result that says why."""
     is_no_run = isinstance(why, NotARun | UnsupportedFormat)
     config = job.config.model_copy(update={"archive": False}) if is_no_run else job.config
     try:

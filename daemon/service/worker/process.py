@@ -46,7 +46,10 @@ def _pump(stream: IO[bytes], into: "queue.SimpleQueue[Any]") -> None:
 
 
 class Worker:
-    """Call it from the thread that made it: Linux ends the process when that thread ends."""
+    """One worker process, which runs functions under a time limit.
+
+    Call it from the thread that made it: Linux ends the process when that thread ends.
+    """
 
     def __init__(self, low_priority: bool) -> None:
         threads = {f"{library}_NUM_THREADS": "1" for library in _ONE_THREAD} | {"VECLIB_MAXIMUM_THREADS": "1"}
@@ -65,7 +68,7 @@ class Worker:
         threading.Thread(target=self._speak, name="worker requests", daemon=True).start()
 
     def _speak(self) -> None:
-        """In a thread, since a write to a process that has stopped reading never returns."""
+        """Writes the requests. It has its own thread, since a write that nobody reads never returns."""
         with suppress(OSError), cast(IO[bytes], self._process.stdin) as stream:
             while request := self._requests.get():
                 pickle.dump(request, stream)
@@ -77,7 +80,7 @@ class Worker:
 
     @property
     def alive(self) -> bool:
-        """A process that is stuck on a share outlives its kill, but will never answer again."""
+        """Whether the worker can still answer. One that is stuck on a share outlives its kill, but cannot."""
         return not self._closed and self._process.poll() is None
 
     def call(self, seconds: float, function: Callable[..., T], *arguments: Any) -> T:
@@ -113,7 +116,7 @@ class Worker:
 
 
 def serve(priority: str) -> None:
-    """The worker's own side."""
+    """Answers requests within the worker process, until its input closes."""
     for stop in (signal.SIGINT, signal.SIGTERM):  # systemd signals every process of the unit
         signal.signal(stop, signal.SIG_IGN)
     _die_with_parent()
@@ -149,7 +152,10 @@ def _answer(request: bytes) -> bytes:
 
 
 def _die_with_parent() -> None:
-    """Covers a library call that holds the interpreter, where the closed input would go unnoticed."""
+    """Has Linux kill the worker when its parent ends.
+
+    This covers a library call that holds the interpreter, where the closed input would go unnoticed.
+    """
     if sys.platform == "linux":
         import ctypes
 

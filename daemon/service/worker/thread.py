@@ -35,7 +35,7 @@ class WorkerThread(threading.Thread):
     def __init__(
         self, settings: ServiceConfig, report: Callable[[Examined | WorkerStarted], None], eager: bool
     ) -> None:
-        """`eager` warms the kernels at once, and not only when the first run comes."""
+        """Prepares the thread. `eager` warms the kernels at once, and not only when the first run comes."""
         super().__init__(name="worker", daemon=True)
         self._settings = settings
         self._report = report
@@ -57,7 +57,10 @@ class WorkerThread(threading.Thread):
             worker.close()
 
     def stop(self) -> None:
-        """A run that was being read is not recorded, so the next start finds it again."""
+        """Ends the thread and its worker.
+
+        A run that was being read is not recorded, so the next start finds it again.
+        """
         self._stopping.set()
         self._jobs.put(None)
         if worker := self._worker:
@@ -78,7 +81,10 @@ class WorkerThread(threading.Thread):
                 self._worker.close()
 
     def _examine(self, job: Job) -> Examination | None:
-        """None when stopping. A worker can die through no fault of the run, so that gets a second try."""
+        """Has the worker examine a run, or gives None when stopping.
+
+        A worker can die through no fault of the run, so that gets a second try.
+        """
         seconds = self._settings.analysis_seconds
         for _attempt in range(2):
             worker = self._started_worker()
@@ -108,7 +114,10 @@ class WorkerThread(threading.Thread):
         return None if self._stopping.is_set() else failure(job, why)
 
     def _started_worker(self) -> Worker | None:
-        """Keeps trying, since a worker that cannot start is no reason to give runs an error."""
+        """Gives a running worker, or None when stopping.
+
+        It keeps trying, since a worker that cannot start is no reason to give runs an error.
+        """
         wait_seconds = RESTART_SECONDS
         while not self._stopping.is_set():
             if self._worker and self._worker.alive:
