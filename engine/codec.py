@@ -25,7 +25,10 @@ _SCALARS = frozenset({float, int, str, bool, NoneType})
 
 
 def encode(record: object, *, compact: bool = False) -> bytes:
-    """`compact` keeps arrays to seven digits, which is ample for plots. Scalars are always exact."""
+    """Gives the stored form of a frozen dataclass.
+
+    `compact` keeps arrays to seven digits, which is ample for plots. Scalars are always exact.
+    """
     arrays = bytearray()
 
     def flatten(value: Any) -> Any:
@@ -51,6 +54,7 @@ def encode(record: object, *, compact: bool = False) -> bytes:
 
 
 def decode(kind: type[T], data: bytes) -> T:
+    """Gives the dataclass that `encode` stored. Raises PeakwatchError if it is damaged, or too new."""
     try:
         unpacker = zlib.decompressobj()
         raw = unpacker.decompress(data, _MAX_UNPACKED_BYTES)

@@ -2,7 +2,7 @@
 
 
 class PeakwatchError(Exception):
-    """Shown to the user as it is, without a traceback."""
+    """A fault that is shown to the user as it is, without a traceback."""
 
 
 class ReadError(PeakwatchError):

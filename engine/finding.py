@@ -22,7 +22,10 @@ class Finding:
 
     @classmethod
     def of(cls, severity: Severity, code: str, at_min: float | None = None, /, **values: Any) -> Self:
-        """`values` are numbers, strings, None, and lists or dicts of them."""
+        """Makes a finding, with its sentence in English.
+
+        `at_min` is where a plot marks it. `values` are numbers, strings, None, and lists or dicts of them.
+        """
         values = plain(values)
         with in_language(ENGLISH):
             return cls(severity, code, word(code, values), at_min, values)
@@ -32,11 +35,12 @@ class Finding:
 
     @property
     def worded(self) -> str:
-        """In the language that is in force."""
+        """The finding's sentence, in the language that is in force."""
         return self.text if self.values is None else word(self.code, self.values)
 
 
 def verdict_of(findings: Iterable[Finding], graded: bool) -> Verdict:
+    """Gives the gravest severity among the findings. With none it is `pass` if `graded`, or `ungraded`."""
     severities = {finding.severity for finding in findings}
     worst_first: tuple[Severity, ...] = ("error", "fail", "review")
     for severity in worst_first:

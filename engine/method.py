@@ -22,7 +22,10 @@ def _as_list(value: Any) -> Any:
 
 
 class ContentLimits(Settings):
-    """With `decimals`, only a test's mean is compared, after it has been rounded once."""
+    """The limits on a content.
+
+    With `decimals`, only a test's mean is compared, after it has been rounded once.
+    """
 
     min: Positive | None = None
     max: Positive | None = None
@@ -183,7 +186,7 @@ class Method(Settings):
     @model_validator(mode="before")
     @classmethod
     def _times_from_the_s_peak(cls, given: Any) -> Any:
-        """A peak that is listed by relative_rt alone is looked for where the S peak's rt_min puts it."""
+        """Gives each peak that is listed by relative_rt alone the rt_min at which the S peak puts it."""
         peaks = given.get("peaks") if isinstance(given, dict) else None
         if not isinstance(peaks, list | tuple) or not all(isinstance(peak, dict) for peak in peaks):
             return given
@@ -278,11 +281,11 @@ class Method(Settings):
 
     @property
     def sequence_markers(self) -> tuple[str, ...]:
-        """Those whose standard each sequence must hold."""
+        """The names of the markers whose standard each sequence must hold."""
         return tuple(peak.name for peak in self.peaks if peak.content.has_own_standard)
 
     def is_by_sequence(self, peak: NamedPeak) -> bool:
-        """Whether it is assayed against a standard of its sequence, be that its own or another's."""
+        """Whether the peak is assayed against a standard of its sequence, be that its own or another's."""
         return (peak.content.relative_to or peak.name) in self.sequence_markers
 
     @property
@@ -292,6 +295,7 @@ class Method(Settings):
 
     @property
     def limits_noise(self) -> bool:
+        """Whether the product or any of its peaks has a limit on signal to noise."""
         limits = (self.suitability, *(peak.suitability for peak in self.peaks))
         return any(each.min_signal_to_noise for each in limits)
 

@@ -28,7 +28,10 @@ class Note(str):
 
     @classmethod
     def of(cls, code: str, /, **values: Any) -> Self:
-        """`values` are numbers and text. A value that is Peakwatch's own wording is another note."""
+        """Makes the note of this code.
+
+        `values` are numbers and text. A value that is Peakwatch's own wording is another note.
+        """
         values = {
             name: {"code": value.code, "values": value.values} if isinstance(value, Note) else plain(value)
             for name, value in values.items()

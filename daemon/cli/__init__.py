@@ -94,7 +94,10 @@ def peakwatch(context: click.Context, config_path: Path | None) -> None:
 
 
 class _WindowsPipe(io.FileIO):
-    """Windows calls a write to a closed pipe an invalid argument, which click and rich do not expect."""
+    """An output that raises BrokenPipeError for a closed pipe, as click and rich expect.
+
+    Windows calls such a write an invalid argument.
+    """
 
     def write(self, data: Any, /) -> int:
         try:

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 def print_changes(changes: Sequence["Change"], err: bool = False) -> None:
-    """`err` keeps them apart from JSON."""
+    """Prints the changes. `err` sends them to standard error, which keeps them apart from JSON."""
     from daemon.alerts.change_wording import change_text
 
     if changes:

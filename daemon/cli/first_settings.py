@@ -127,7 +127,10 @@ def _destination() -> str:
 
 
 def _without_secrets(url: str, kept_apart: KeptApart) -> str:
-    """Any part of a URL may be its key, so all of it is kept apart unless its form is known."""
+    """Gives the URL with a placeholder for its secret.
+
+    Any part of a URL may be its key, so all of it is kept apart unless its form is known.
+    """
     if PLACEHOLDER.search(url) or _PLAIN_HOOK.fullmatch(url):
         return url
     if re.match(r"mailtos?://[^@?]*\?", url):

@@ -23,7 +23,7 @@ def current_config() -> "Config":
 
 
 def optional_config() -> "Config":
-    """The defaults, where no config is named and the current folder has none."""
+    """Gives the config, or the defaults where none is named and the current folder has none."""
     from daemon.config import DEFAULT_PATH, Config
 
     return current_config() if click.get_current_context().obj or DEFAULT_PATH.exists() else Config()
@@ -60,7 +60,10 @@ who_option = click.option(
 
 
 def _moment(context: click.Context, option: click.Parameter, value: str | None) -> datetime | None:
-    """`--until` takes in the whole of the day or the minute that it names."""
+    """Reads the value of `--since` or `--until` as local time.
+
+    `--until` takes in the whole of the day or the minute that it names.
+    """
     if value is None:
         return None
     try:
@@ -100,7 +103,7 @@ _FILTERS = {
 
 
 def run_filter_options(command: F, left_out: Collection[str] = ()) -> F:
-    """The command hands these keyword arguments to `as_filter`."""
+    """Adds the filter options to a command, which hands their values to `as_filter`."""
     for name, option in reversed(_FILTERS.items()):
         if name not in left_out:
             command = option(command)
@@ -108,7 +111,7 @@ def run_filter_options(command: F, left_out: Collection[str] = ()) -> F:
 
 
 def filter_options(command: F) -> F:
-    """As `run_filter_options`, and the command also takes `events`."""
+    """Adds the filter options and `--events` to a command."""
     events = click.option("--events", is_flag=True, help="The audit trail instead of the results.")
     return run_filter_options(events(command))
 

@@ -8,7 +8,7 @@ from daemon.text.terminal import count_of, figure, local_time, say
 
 
 def print_reference(record: dict[str, Any], every_peak: bool) -> None:
-    """Without `every_peak`, only those that have a name or a range."""
+    """Prints a reference's record. Without `every_peak`, it lists only the peaks with a name or a range."""
     inputs = record["inputs"]
     if len(inputs) > 1:
         say("Each run, graded against a reference made from the others:")

@@ -18,7 +18,7 @@ _NAMES = {"id": "sample_id", "injection": "injection volume", "unit": "unit of t
 
 
 def sheet_contents(path: Path, config: Config) -> dict[str, Any]:
-    """As `inspect --json` prints it. Raises SheetError."""
+    """Gives a sample sheet's contents as `inspect --json` prints them. Raises SheetError."""
     sheet = read_sheet(path, config)
     tables = [
         {
@@ -38,7 +38,10 @@ def sheet_contents(path: Path, config: Config) -> dict[str, Any]:
 
 
 def is_a_list(path: Path, config: Config) -> bool:
-    """A damaged export may have a line like headings, but most of its rows are numbers. Raises SheetError."""
+    """Whether at least half of the file's rows have a name that is no number.
+
+    A damaged export may have a line like headings, but most of its rows are numbers. Raises SheetError.
+    """
     rows = read_sheet(path, config).rows
     return 2 * sum(any(not looks_numeric(text) for _key, text in row.names) for row in rows) >= len(rows)
 

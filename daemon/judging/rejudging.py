@@ -78,8 +78,7 @@ def _with_what_still_holds(recorded: Sample, keeps_facts: bool, sample: Sample) 
 
 
 def judge_corrected(history: History, row: ResultRow, config: Config, corrections: Corrections) -> Judgement:
-    """Judges the run with a person's corrections, under the limits and the reference that it was recorded
-    with.
+    """Judges a run with a person's corrections, under the limits and reference that it was recorded with.
 
     Only another product or another kind of role, of which those say nothing, takes today's.
     """

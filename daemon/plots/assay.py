@@ -27,7 +27,7 @@ class Group:
 
 
 def assay_plot(charts: Mapping[tuple[str, str], Sequence[Group]]) -> Plot:
-    """`charts` are by title and unit."""
+    """Gives a plot with a panel for each chart. The keys of `charts` are a title and a unit."""
     panels = [Panel(title, partial(_draw, groups), 1.4, "", unit) for (title, unit), groups in charts.items()]
     return Plot(_("The standards' responses and the markers' contents, oldest on the left"), tuple(panels))
 

@@ -126,7 +126,10 @@ def _overlay(
 
 
 def _mark_peaks(axes: "Axes", result: Result, trace: Fingerprint, aligned: bool, top: float) -> list[Label]:
-    """Shades the peaks at fault. A label gives the peak's own time, wherever alignment has moved it."""
+    """Shades the peaks at fault, and gives the labels of peaks and spikes.
+
+    A label gives the peak's own time, wherever alignment has moved it.
+    """
 
     def shown_at(rt_min: float) -> float:
         if aligned and trace.alignment and trace.reference_time_min is not None:
@@ -182,7 +185,10 @@ def _flag(faults: list[Finding], text: str, x: float, y: float) -> Label:
 
 
 def visible(x: Floats, y: Floats, window: Span) -> tuple[Floats, Floats]:
-    """Those in the window. Of very many, each stretch keeps its lowest and highest, so no peak is lost."""
+    """Gives the points to draw within the window.
+
+    Of very many, each stretch keeps its lowest and highest, so no peak is lost.
+    """
     first, last = np.searchsorted(x, window)
     x, y = (values[max(first - 1, 0) : last + 1] for values in (x, y))
     if x.size <= _MOST_POINTS:
@@ -220,7 +226,7 @@ def _ratios(trace: Fingerprint, content_percent: Span | None, axes: "Axes") -> N
 
 
 def _usual_ranges(axes: "Axes", peaks: list[CommonPeak]) -> None:
-    """A range allows for the run's overall amount, so it is drawn at that amount."""
+    """Draws each peak's usual range at the run's overall amount, which the range allows for."""
     amount = next((peak.ratio / peak.relative_ratio for peak in peaks if peak.relative_ratio), 1.0)
     bars = [
         (peak.reference_rt_min, *np.multiply(peak.usual_range, amount)) for peak in peaks if peak.usual_range
@@ -230,7 +236,10 @@ def _usual_ranges(axes: "Axes", peaks: list[CommonPeak]) -> None:
 
 
 def ratio_guides(axes: "Axes", content_percent: Span | None) -> None:
-    """The band is the limit on the overall content. One ratio outside it need not fail the run."""
+    """Draws the line at 1, and the limit on the overall content as a band.
+
+    One ratio outside the band need not fail the run.
+    """
     if content_percent:
         low, high = content_percent
         label = _("overall limit {low:g}–{high:g}%").format(low=low, high=high)

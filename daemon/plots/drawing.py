@@ -104,7 +104,7 @@ def lay_out(plot: Plot, width_in: float) -> Figure:
 
 
 def _legend(axes: Axes, inner_in: float) -> int:
-    """Puts it above the axes, where it hides nothing, and tells how many lines it takes."""
+    """Puts the legend above the axes, where it hides nothing, and gives how many lines it takes."""
     labels = axes.get_legend_handles_labels()[1]
     if not labels:
         return 0
@@ -118,7 +118,7 @@ def _legend(axes: Axes, inner_in: float) -> int:
 
 
 def _own_texts(figure: Figure) -> list[Text]:
-    """All that may hold a user's words. Tick labels never do."""
+    """Gives the figure's texts that may hold a user's words. Tick labels never do."""
     texts = list(figure.texts)
     for axes in figure.axes:
         legend = axes.get_legend()

@@ -6,14 +6,17 @@ from engine.result import Fingerprint, Result
 
 
 def is_about(finding: Finding, peak: Peak) -> bool:
-    """A finding on a marker's content has the marker's configured time, and starts with its name."""
+    """Whether the finding is about this peak.
+
+    A finding on a marker's content has the marker's configured time, and starts with its name.
+    """
     if finding.code in ("marker_content", "marker_assay"):
         return peak.name is not None and finding.text.startswith(f"{peak.name} content ")
     return finding.rt_min == peak.rt_min
 
 
 def place_of(finding: Finding, result: Result) -> tuple[int, int] | None:
-    """The positions of the trace and of the peak."""
+    """Gives the positions of the trace and the peak that a finding is about, or None."""
     places = (
         (t, n)
         for t, trace in enumerate(result.fingerprints)
@@ -24,13 +27,13 @@ def place_of(finding: Finding, result: Result) -> tuple[int, int] | None:
 
 
 def impure_places(result: Result) -> list[tuple[int, int]]:
-    """Of the peaks that failed the run for their purity."""
+    """Gives the positions of the trace and the peak for each finding of an impure peak."""
     places = (place_of(each, result) for each in result.findings if each.code == "impure_peak")
     return list(filter(None, places))
 
 
 def by_time(findings: tuple[Finding, ...], trace: Fingerprint) -> dict[float, list[Finding]]:
-    """Those that point somewhere: at their peak's time, or at their own where this trace has no such peak."""
+    """Groups the findings that have a time by their peak's time, or their own if the trace lacks the peak."""
     grouped: dict[float, list[Finding]] = {}
     for finding in findings:
         if finding.rt_min is not None:

@@ -47,7 +47,10 @@ def lacks_font(text: str) -> bool:
 
 
 def drawable(text: str) -> str:
-    """A character that no font has becomes its code point: empty boxes would make two names look alike."""
+    """Gives the text with a code point in place of each character that no font has.
+
+    Empty boxes would make two names look alike.
+    """
     absent = (letter for letter in _foreign(text) if _face_with(letter) is None)
     return text.translate({ord(letter): f"[U+{ord(letter):04X}]" for letter in absent})
 
@@ -72,7 +75,10 @@ def _system_faces() -> Iterator[Face]:
 
 @cache
 def _system_paths() -> list[Path]:
-    """Asked of the system, since matplotlib's own list misses a font installed after its first use."""
+    """Gives the system's font files, the preferred first.
+
+    It asks the system, since matplotlib's own list misses a font installed after its first use.
+    """
 
     def rank(path: Path) -> tuple[int, str]:
         name = path.name.lower()

@@ -21,7 +21,7 @@ _FOOT_MAGNIFICATION = 10.0
 
 
 def integration_plot(trace: Fingerprint, window: Span | None = None, magnification: float = 1.0) -> Plot:
-    """Each peak within `window`, which is in minutes, or within the judged range."""
+    """Shows how each peak within `window` (in minutes), or else within the judged range, was integrated."""
     title = _("The recorded trace with its baseline and areas, {trace}").format(trace=_(trace.label))
     draw = partial(_draw, trace, window or judged_span(trace), magnification, None, True)
     return Plot(title, (Panel(title, draw, 2.4, _("Time (min)"), trace.unit or _("Signal")),))

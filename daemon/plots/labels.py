@@ -29,7 +29,7 @@ class Label:
 
 
 def columns_of(text: str) -> int:
-    """Its width, in Latin letters."""
+    """Gives the text's width in Latin letters."""
     return sum(2 if east_asian_width(letter) in "WF" else 1 for letter in text)
 
 
@@ -39,7 +39,10 @@ def place_labels(
     curves: Sequence[tuple[Floats, Floats]] = (),
     dots: Iterable[tuple[float, float]] = (),
 ) -> None:
-    """The important ones first, then in the order given, clear of curves and dots. Set the limits before."""
+    """Writes the labels clear of curves, dots and each other.
+
+    The important ones go first, and the rest in the order given. Set the axes' limits before the call.
+    """
     (x_low, x_high), (y_low, y_high) = axes.get_xlim(), axes.get_ylim()
     width_pt, height_pt = (72 * px / axes.figure.dpi for px in (axes.bbox.width, axes.bbox.height))
     # Each place that is taken: its centre, its foot, half its width, and its height.

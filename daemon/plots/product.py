@@ -41,7 +41,10 @@ _TITLES = {
 def control_plot(
     rows: Sequence[ResultRow], limits: Mapping[int, RunLimits], series: Sequence[Series]
 ) -> Plot:
-    """`limits` are by settings id. `series` are those of every reference version among the rows."""
+    """Gives a control chart for each figure of these runs.
+
+    `limits` are by settings id. `series` are those of every reference version among the rows.
+    """
     panels = []
     for metric in METRICS:
         if any(getattr(row, metric.column) is not None for row in rows):
@@ -66,7 +69,7 @@ def control_plot(
 
 
 def _peak_panels(rows: Sequence[ResultRow], series: Sequence[Series]) -> list[Panel]:
-    """For the last run's reference: each peak that is drifting, and the named ones while there is room."""
+    """Gives a few charts for the last run's reference: its drifting peaks first, then its named ones."""
     own = [each for each in series if each.metric.rt_min and each.last.reference_id == rows[-1].reference_id]
     shown = sorted(
         (each for each in own if each.direction or each.metric.name), key=lambda each: not each.direction
@@ -167,7 +170,10 @@ def _reference_changes(axes: "Axes", rows: Sequence[ResultRow]) -> list[Label]:
 
 
 def _date_ticks(axes: "Axes", rows: Sequence[ResultRow]) -> None:
-    """Runs are evenly spaced, so that a busy day does not hide among quiet weeks."""
+    """Marks the x axis with dates.
+
+    Runs are evenly spaced, so that a busy day does not hide among quiet weeks.
+    """
     moments = [datetime.fromisoformat(row.run_at).astimezone() for row in rows]
     form = "%m-%d %H:%M" if (moments[-1] - moments[0]).days < 5 else "%Y-%m-%d"
     step = math.ceil(len(rows) / max(2, int(axes.bbox.width / axes.figure.dpi / 1.3)))
@@ -176,7 +182,7 @@ def _date_ticks(axes: "Axes", rows: Sequence[ResultRow]) -> None:
 
 
 def score_plot(comparison: "Comparison", rows: Sequence[ResultRow]) -> Plot:
-    """`rows` are the compared runs, in the comparison's order."""
+    """Gives the plot of PCA scores. `rows` are the compared runs, in the comparison's order."""
     labels = [f"PC{n} ({share:.1f}%)" for n, share in enumerate(comparison.explained_percent[:2], 1)]
     panel = Panel(
         _("PCA scores of the fingerprints"), partial(_scores, comparison.scores, rows), 2.8, *labels

@@ -38,7 +38,10 @@ def span_of(traces: Sequence[ReferenceTrace]) -> Span:
 def overlay_panel(
     reference: Reference, position: int, curves: Sequence[Curve], window: Span | None = None
 ) -> Panel:
-    """A spectrum has position 0. With no curves it is the reference alone."""
+    """Gives the panel of the reference's trace at `position`, with its runs' `curves` over it.
+
+    A spectrum has position 0. With no curves it is the reference alone.
+    """
     if spectrum := reference.spectrum:
         draw = partial(_overlay, spectrum.wavelength_nm, spectrum.absorbance_mau, curves, None)
         return Panel(_("Spectrum"), draw, 2.6, spectrum.axis_unit, spectrum.unit)
@@ -82,7 +85,7 @@ def _highest(x: Floats, y: Floats, window: Span | None) -> float:
 def peaks_panel(
     trace: ReferenceTrace, unit: str, names: Mapping[int, str], s_peak: str | None, window: Span | None = None
 ) -> Panel:
-    """`names` are by the peak's position."""
+    """Gives the panel of a trace with its common peaks marked. `names` are by the peak's position."""
     title = _("Common peaks, {trace}").format(trace=_(trace.label))
     return Panel(title, partial(_peaks, trace, names, s_peak, window), 2.6, _("Time (min)"), unit)
 
@@ -104,7 +107,7 @@ def _peaks(
 
 
 def ranges_panel(described: Mapping[str, Any], window: Span | None = None) -> Panel | None:
-    """Takes one trace of a reference's description."""
+    """Gives the panel of the learned ranges in one trace of a reference's description, if it has any."""
     peaks = [peak for peak in described["peaks"] if peak.get("usual_range")]
     if not peaks:
         return None

@@ -18,7 +18,10 @@ def run_plots(
     window: Span | None = None,
     magnification: float = 1.0,
 ) -> dict[str, Plot]:
-    """`content_percent` is the allowed content, and `trace` a position in `result.fingerprints`."""
+    """Gives the result's plots by name.
+
+    `content_percent` is the allowed content, and `trace` a position in `result.fingerprints`.
+    """
     plots = {}
     if result.spectrum is not None:
         panels = spectrum_panels(result.spectrum, content_percent)

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def second_compound_panels(peak: Peak) -> tuple[Panel, ...]:
-    """Empty for a peak that was not taken apart."""
+    """Gives the panels of a peak's two profiles and two spectra, or none if it was not taken apart."""
     second, profiles = (peak.purity.second_compound, peak.purity.profiles) if peak.purity else (None, None)
     if second is None or profiles is None:
         return ()

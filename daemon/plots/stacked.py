@@ -19,7 +19,7 @@ _ROW_IN = 0.24
 
 
 def _shortened(name: str) -> str:
-    """In its middle, since batch numbers differ at their ends."""
+    """Shortens a long name in its middle, since batch numbers differ at their ends."""
     name, half = one_line(name), _LONGEST_NAME // 2
     return name if len(name) <= _LONGEST_NAME else f"{name[: half - 1]}…{name[-half:]}"
 
@@ -32,7 +32,10 @@ def stacked_plot(
     unit: str,
     window: tuple[float, float],
 ) -> Plot:
-    """`names` are those of the table's rows, and each of `peaks` is a time and its number."""
+    """Gives a plot of the table's fingerprints, stacked over their reference.
+
+    `names` are those of the table's rows, and each of `peaks` is a time and its number.
+    """
     inside = (table.axis >= window[0]) & (table.axis <= window[1])
     x, rows = table.axis[inside], np.vstack([table.reference, table.rows])[:, inside]
     span = float(np.ptp(rows)) if rows.size else 0.0

@@ -20,13 +20,13 @@ Row = dict[str, Value]
 
 
 def recorded_changes(event: Event) -> list[Change]:
-    """Those that an event of a batch, a test, a sequence, an amendment or a request lists."""
+    """Gives the changes that the event of a batch, a test, a sequence, an amendment or a request lists."""
     about: dict[str, Any] = {name: event.details.get(name) for name in ("product", "batch")}
     return [Change(**about | each) for each in event.details.get("changes", ())]
 
 
 def change_table_rows(changes: Iterable[Change]) -> list[Row]:
-    """The lifted failures first."""
+    """Gives a table row for each change, the lifted failures first."""
     rows: list[Row] = []
     for change in sorted(changes, key=lambda each: not each.lifts):
         what, *sides = worded(change)
@@ -49,9 +49,9 @@ def change_table_rows(changes: Iterable[Change]) -> list[Row]:
 
 
 def amendment_rows(history: History, batch: JudgedBatch, sequences: Sequence[JudgedSequence]) -> list[Row]:
-    """Each change of a fact of its injections or their standards, each invalidation and each lifted failure.
+    """Gives a row for each act that corrected, invalidated or lifted something of the batch, newest first.
 
-    One act has one row, and the newest comes first.
+    The acts on its injections and on their standards both count.
     """
     acts: dict[tuple[str, str], tuple[Event, list[str]]] = {}
     for event, who, why, text in sorted(_amendments(history, batch, sequences), key=lambda each: each[0].id):

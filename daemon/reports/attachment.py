@@ -1,4 +1,4 @@
-"""The picture that goes with an alert. Whatever happens to it, the alert must go, so it is drawn aside."""
+"""The picture that goes with an alert. It has its own thread, since the alert must go even without it."""
 
 import logging
 import threading
@@ -13,7 +13,7 @@ LONGEST_DRAWING_SECONDS = 8.0
 
 
 def alert_picture(database: Path, result_id: int, language: Language = "en") -> bytes | None:
-    """A PNG, or None for a result that has nothing to draw."""
+    """Draws a result's alert plot as a PNG, or gives None if there is nothing to draw."""
     from daemon.alerts.run_wording import verdict_title
     from daemon.plots.drawing import render
     from daemon.plots.plot import PAPER_IN
@@ -41,7 +41,7 @@ def prepare() -> None:
 
 
 class AlertPictures:
-    """One for each thread that sends."""
+    """Draws the alerts' pictures within a time limit. Each thread that sends has its own."""
 
     def __init__(self, database: Path, language: Language = "en") -> None:
         self._language = language
@@ -50,7 +50,10 @@ class AlertPictures:
         self._last: tuple[int, bytes | None] | None = None
 
     def picture(self, result_id: int) -> bytes | None:
-        """None if it fails or takes too long. While one drawing hangs, no further alert waits at all."""
+        """Gives the result's PNG, or None if drawing fails or takes too long.
+
+        While one drawing hangs, no further alert waits at all.
+        """
         if (self._last is None or self._last[0] != result_id) and not self._is_busy():
             self._thread = threading.Thread(target=self._draw, args=(result_id,), name="plot", daemon=True)
             self._thread.start()

@@ -112,7 +112,7 @@ class BatchRecord:
         )
 
     def sections(self, zoom_of: Zooming | None = None) -> list[Section]:
-        """All of it, for the page and the appendix."""
+        """Gives the batch's whole record, for its page and the appendix."""
         tests, changes, amendments = self.batch.outcome.tests, self._limit_changes(), self._amendments()
         parts = [
             Section(_("Its tests"), [table(self._overview(tests))] * (len(tests) > 1), "all-tests"),
@@ -143,7 +143,10 @@ class BatchRecord:
         ]
 
     def sheet(self) -> list[Section]:
-        """For the signatures. It lists every test, and shows in full those that the verdict rests on."""
+        """Gives the short sheet to sign.
+
+        It lists every test, and shows in full those that the verdict rests on.
+        """
 
         def dense(block: Block) -> Block:
             return replace(block, dense=True) if isinstance(block, Table) else block
@@ -206,7 +209,7 @@ class BatchRecord:
         return amendment_rows(self.history, self.batch, self.sequences)
 
     def _overview(self, tests: Sequence[BatchTest]) -> list[Row]:
-        """The newest first."""
+        """Gives a row for each test, the newest first."""
         return [
             {
                 _("Verdict"): replace(
@@ -232,7 +235,10 @@ class BatchRecord:
         return [] if is_whole and not self.batch.is_altered else [altered_banner()]
 
     def _banner(self, brief: bool = False) -> Banner:
-        """The sheet has room for one disagreement, so it takes the largest."""
+        """Gives the batch's verdict with its reasons and notes.
+
+        `brief` keeps only the largest disagreement.
+        """
         batch = self.batch
         differing = [each for each in batch.outcome.findings if each.code == "batch_disagreement"]
         differing.sort(key=lambda each: -(each.values or {})["percent"])
@@ -261,7 +267,7 @@ class BatchRecord:
         }
 
     def _injections(self, rows: Sequence[ResultRow], brief: bool = False) -> list[Row]:
-        """The sheet has their contents in its calculation."""
+        """Gives a row for each injection. `brief` leaves out its reason, and its contents."""
         states = injections.states_of(self.history, (row.id for row in rows))
         markers = dict.fromkeys(
             m.name for test in self.batch.outcome.tests for m in test.markers if not brief
@@ -301,7 +307,7 @@ class BatchRecord:
     def _chromatogram(
         self, rows: Sequence[ResultRow], height_in: float | None = None, zoom_of: Zooming | None = None
     ) -> list[Section]:
-        """Of the worst valid injection."""
+        """Gives the section that shows the worst valid injection over the reference, if there is one."""
         weight = {"fail": 2, "review": 1}
         readable = [row for row in rows if row.verdict != "error" and row.id not in self.batch.invalid]
         if not readable:
@@ -316,7 +322,10 @@ class BatchRecord:
         return [Section(_("Over the reference"), [Picture(plot, link, zoom)], "chromatogram")]
 
     def _limit_changes(self) -> list[Row]:
-        """Of its sequences' other runs, those limits count that a sequence is judged by."""
+        """Gives a row for each limit or reference version that changed between the batch's results.
+
+        Of its sequences' other runs, those limits count that a sequence is judged by.
+        """
         product = self.batch.product
         own = [row for row in self.all_rows if row.product == product]
         others = [row for each in self.sequences for row in each.rows if product and row.product == product]
@@ -390,7 +399,7 @@ def change_rows(events: Sequence[Event], worded: Callable[[str], Cell] = badge) 
 
 
 def batch_rows(batches: Iterable[JudgedBatch]) -> list[Row]:
-    """For a list."""
+    """Gives a row for each batch, for a list of batches."""
     rows: list[Row] = []
     for batch in batches:
         last = batch.deciding_rows[-1]

@@ -61,7 +61,10 @@ def _spread(values: list[str], unit: str | None) -> str:
 
 
 def rows_of_tests(shown: ShownTest, brief: bool) -> list[Row]:
-    """A result is the mean of the injections, and a verdict that of the worst one."""
+    """Gives a row for each item of a test.
+
+    A result is the mean of the injections, and a verdict that of the worst one.
+    """
     unlimited = ("correlation", "cosine") if brief else ("correlation",)  # left out where they have no limit
     return [
         *_count(shown),

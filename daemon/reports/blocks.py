@@ -69,7 +69,7 @@ class Zoom:
 
     @property
     def query(self) -> dict[str, object]:
-        """For the address of its picture."""
+        """The span as query parameters, for the address of its picture."""
         return {"from": self.span[0], "to": self.span[1]}
 
 
@@ -141,7 +141,7 @@ def _cell(value: Value) -> Cell:
 
 
 def facts(items: Mapping[str, Value]) -> Facts:
-    """Leaves out what has no value."""
+    """Gives a block of labelled values, without those that are empty."""
     return Facts(tuple((label, cell) for label, value in items.items() if (cell := _cell(value)).text))
 
 

@@ -35,7 +35,10 @@ def _number(value: float | None, source: str | None = None) -> Cell | None:
 
 
 def calculation_blocks(history: History, test: BatchTest, injections: Sequence[Injection]) -> list[Block]:
-    """For each marker that has a content. `injections` are those that the test counts."""
+    """Gives the formula, the standards and the numbers behind each content of a test.
+
+    `injections` are those that the test counts.
+    """
     formulas: dict[str, list[str]] = {}
     rows: list[Row] = []
     used: dict[Response, None] = {}
@@ -84,7 +87,7 @@ def _formula(
     response: Response | None,
     calibration: Calibration | None,
 ) -> str:
-    """With only the terms that apply."""
+    """Words the formula of a content, with only the terms that apply."""
     terms = ["(A − a) / b" if calibration else "A / R"]
     terms += ["× f"] * (settings.correction_factor != 1)
     terms += ["× Vs / Vi"] * bool(_standard_volume_ul(injection, response or calibration))
@@ -158,7 +161,7 @@ def _by_the_vendor(marker: MarkerContent) -> str:
 
 
 def _standard_rows(response: Response) -> Iterator[Row]:
-    """One for each solution and injection volume."""
+    """Yields a row for each of the standards' solutions and injection volumes."""
     alike: dict[object, list[StandardPeak]] = {}
     for each in response.standards:
         alike.setdefault((each.concentration, each.injection_ul), []).append(each)

@@ -55,9 +55,10 @@ def run_report(history: History, result_id: int) -> Report:
 def selection_report(
     history: History, where: Filter, full: bool, most: int = 2**31, laboratory: str | None = None
 ) -> Report:
-    """A list of the runs with their hashes, and with `full` each one's whole record.
+    """Gives a report that lists the matching runs with their hashes, and with `full` their whole records.
 
-    A batch's begins with the sheet to sign. Any other has the audit trail's exceptions between its dates.
+    A batch's report begins with the sheet to sign. Any other has the audit trail's exceptions between its
+    dates.
     """
     rows, total = page_of_runs(history, where, most)
     if not rows:
@@ -85,7 +86,7 @@ def selection_report(
 
 
 def is_period(where: Filter) -> bool:
-    """Whether it chooses by dates, product and instrument alone, and so leaves no test of them out."""
+    """Whether the filter has only dates, product and instrument, and so leaves no test of them out."""
     return replace(where, product=None, instrument=None, since=None, before=None) == Filter(time=where.time)
 
 
@@ -159,7 +160,7 @@ def _names(where: Filter, rows: Sequence[ResultRow]) -> tuple[str, str]:
 
 
 def _days(where: Filter, rows: Sequence[ResultRow]) -> tuple[str, str]:
-    """The first and the last, as the filter gives them or else as the runs do."""
+    """Gives the report's first and last day, from the filter or else from the runs."""
     first = utc_text(where.since) if where.since else min(row.run_at for row in rows)
     last = utc_text(where.before - timedelta(seconds=1)) if where.before else max(row.run_at for row in rows)
     return local(first)[:10], local(last)[:10]
@@ -195,7 +196,10 @@ def _summary(history: History, where: Filter, rows: Sequence[ResultRow]) -> list
 
 
 def _outcome(history: History, rows: Sequence[ResultRow]) -> Banner:
-    """It counts every result. A later pass never hides an earlier failure, and release is a person's word."""
+    """Gives a banner that counts the verdicts of all these results.
+
+    A later pass never hides an earlier failure, and release is a person's word.
+    """
     states = states_of(history, (row.id for row in rows))
     verdicts = Counter(shown_verdict(row, replace(states[row.id], invalid_event_id=None)) for row in rows)
     word, meaning = (
@@ -225,7 +229,7 @@ def _line(history: History, row: ResultRow) -> dict[str, Value]:
 
 
 def _exceptions(history: History, where: Filter, rows: Sequence[ResultRow]) -> Section:
-    """Those about the listed runs, whenever they happened, and those about no run between the dates."""
+    """Lists the exceptions about these runs at any time, and those about no run between the dates."""
     ids = {row.id for row in rows}
     last = utc_text(where.before) if where.before else "~"
     first = utc_text(where.since) if where.since else ""

@@ -33,7 +33,10 @@ def peak_address(result_id: int, trace: int, position: int) -> str:
 
 
 def verdict_banner(row: ResultRow, result: Result, remarks: list[Cell]) -> Banner:
-    """The first reason of each kind leads, with what to check. A wrong product can have a dozen more."""
+    """Gives a run's verdict with its reasons and notes.
+
+    The first reason of each kind leads, with what to check. A wrong product can have a dozen more.
+    """
     reasons: list[Cell] = []
     further: list[Cell] = []
     kinds: set[str] = set()  # the codes and the advice that have been given

@@ -69,7 +69,7 @@ def as_pdf(report: Report) -> bytes:
 
 
 class _Document:
-    """Lengths are in mm. `y` is the top of what comes next."""
+    """A PDF that is laid out from top to bottom. Lengths are in mm. `y` is the top of what comes next."""
 
     def __init__(self, report: Report) -> None:
         self._report = report
@@ -121,7 +121,10 @@ class _Document:
         self.y = _MARGIN_MM
 
     def _make_room(self, height: float) -> bool:
-        """Tells whether it took a new page. A section's heading stays with its first block."""
+        """Starts a new page unless `height` fits on this one, and tells whether it did.
+
+        A section's heading stays with its first block.
+        """
         heading, self._heading = self._heading, []
         turned = self.y + _height(heading) + 1 + height > self._bottom and self.y > _MARGIN_MM
         if turned:
@@ -161,7 +164,7 @@ class _Document:
         self.y += height
 
     def add_signatures(self, block: Signatures) -> None:
-        """At the foot of this page, whatever follows. The page ends above them."""
+        """Draws the lines to sign on at the foot of this page, which then ends above them."""
         y, width = self._foot - 4, (self._width + 8) / len(block.labels)
         self._pdf.set_draw_color(*INK)
         for n, label in enumerate(block.labels):
@@ -215,7 +218,10 @@ class _Document:
                 self._row(lines, widths, table.columns, spare, pad)
 
     def _column_widths(self, table: Table) -> tuple[list[float], float]:
-        """Each gets what it needs, the narrowest first. With the spare room that follows each one's text."""
+        """Gives each column's width, and the spare room that follows each one's text.
+
+        Each column gets what it needs, the narrowest first.
+        """
         needs = []
         for n, column in enumerate(table.columns):
             with DRAWING:
@@ -237,7 +243,7 @@ class _Document:
         spare: float = 0.0,
         pad: float = _PAD_MM,
     ) -> None:
-        """A row taller than a page goes on over the next."""
+        """Sets one row of cells. A row that is taller than a page goes on over the next."""
         while any(cells):
             self._make_room(min(max(map(_height, cells)) + 2 * pad, 60))
             room, x, bottom = self._bottom - self.y - pad, _MARGIN_MM, self.y

@@ -99,7 +99,10 @@ def _purity(peak: Peak) -> Cell | None:
 
 
 def peak_banners(peak: Peak, result: Result) -> list[Block]:
-    """What else was found at this peak comes first, or a new peak that is pure would look harmless."""
+    """Gives a banner for each finding at this peak, and one for its purity.
+
+    What else was found at this peak comes first, or a new peak that is pure would look harmless.
+    """
     own = [each for each in result.findings if is_about(each, peak) and each.code != "impure_peak"]
     banners: list[Block] = [
         Banner(TONES[each.severity], badge(each.severity).text, "", (_reason(each),)) for each in own
@@ -170,7 +173,7 @@ def integration_picture(result_id: int, result: Result, trace: int, position: in
 
 
 def marker_integration_sections(result_id: int, result: Result) -> list[Section]:
-    """Each peak that gave a content, and each named peak at the wavelength where it is largest."""
+    """Shows how each peak that gave a content was integrated, and each named peak where it is largest."""
     assayed = {marker.area: marker.name for marker in result.markers}
     places = sorted(
         (peak.area in assayed, peak.area, trace, position, name)

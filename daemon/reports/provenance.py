@@ -126,7 +126,7 @@ def provenance_section(history: History, row: ResultRow, result: Result, intact:
 
 
 def why_recorded(row: ResultRow, event: Event) -> str:
-    """Only a person reprocesses, and their words stay as they are."""
+    """Gives the reason for a result in the reader's language. A person's reason to reprocess is as typed."""
     return event.why if row.link == "reprocess" else _(event.why)
 
 

@@ -97,7 +97,7 @@ class Review:
         return ReviewEvents(self.history, self.where, self.tests, self.unnumbered)
 
     def series(self, quantity: Quantity) -> Series:
-        """In the tests that count for their batches."""
+        """Gives the quantity's figure in each test that has it and counts for its batch."""
         return [(each, its) for each in self.tests if each.counts and (its := quantity.of(each))]
 
     @cached_property
@@ -113,7 +113,7 @@ class Review:
 
     @cached_property
     def study_charts(self) -> list[Plot]:
-        """Of each content, or of the amount where there is none."""
+        """A chart of the studies for each content, or for the amount where there is no content."""
         plots = []
         for quantity in [q for q in self.quantities if q.is_content] or self.quantities[:1]:
             lines: dict[str, dict[float, float]] = {}
@@ -139,7 +139,10 @@ class Review:
         return [*(each.row for each in self.tests), *self.unnumbered]
 
     def sections(self, query: str | None = None) -> list[Section]:
-        """`query` is that of its page, which folds long tables and joins the charts into one picture."""
+        """Gives the whole review.
+
+        `query` is that of its page, which folds long tables and joins the charts into one picture.
+        """
 
         def pictures(plots: Sequence[Plot], kind: str) -> list[Picture]:
             shown = [joined(plots)] if plots and query is not None else plots
@@ -324,7 +327,7 @@ class Review:
 
 
 def reviews_of(history: History, where: Filter) -> list[Review]:
-    """One for each product that has a test or a sample run in the period."""
+    """Gives a review for each product that has a test or a sample run in the period."""
     tests, runs = tests_in(history, where), runs_of_no_batch(history, where)
     products = {each.row.product for each in tests} | {row.product for row in runs}
     return [
@@ -350,14 +353,17 @@ def _initial(each: DatedTest) -> DatedTest:
 
 
 def _verdict_on(its: Figure) -> str:
-    """Of this figure alone, whatever else its test found."""
+    """Gives the verdict of this figure alone, whatever else its test found."""
     if its.verdict or not (its.least or its.most):
         return its.verdict or "ungraded"
     return "pass" if all(map(its.allows, its.values.values())) else "fail"
 
 
 def _drift(quantity: Quantity, means: Sequence[float]) -> str | None:
-    """It compares the period's first third with its last. That is a description, and no test of a trend."""
+    """Words the medians of the first and the last third of the tests, or gives None for under nine.
+
+    That is a description, and no test of a trend.
+    """
     n = len(means) // 3
     if n < 3:
         return None

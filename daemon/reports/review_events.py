@@ -30,7 +30,7 @@ _WITH_A_DEFAULT = ("purity_percent", "dilution", "study")  # a run was judged wi
 
 @dataclass(frozen=True)
 class ReviewEvents:
-    """Those about the period's runs, whenever they happened, and changes of settings between its dates."""
+    """The events about the period's runs at any time, and the changes of settings between its dates."""
 
     history: History
     where: Filter
@@ -178,7 +178,7 @@ class ReviewEvents:
 
     @property
     def references(self) -> list[Row]:
-        """Those that graded its tests, or were built between its dates."""
+        """A row for each reference version that graded the period's tests, or was built between its dates."""
         where = self.where
         first, end = (
             utc_text(where.since) if where.since else "",
@@ -198,7 +198,7 @@ class ReviewEvents:
 
 
 def reasons_of(test: BatchTest) -> str:
-    """The first of each kind."""
+    """Words the test's first finding of each kind, as one text."""
     first = {each.code: each for each in reversed(test.findings)}
     return "; ".join(each.worded for each in test.findings if first[each.code] is each)
 

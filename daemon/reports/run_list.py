@@ -29,7 +29,7 @@ def run_rows(history: History, rows: Sequence[ResultRow], to_compare: bool = Tru
 
 
 def shown_reason(history: History, row: ResultRow, state: InjectionState) -> Cell:
-    """That of `shown_verdict`, with the result's own beneath it."""
+    """Gives the reason for the result's `shown_verdict`, with its own reason beneath where that differs."""
     own = sentence(worded_reason(history, row))
     if state.invalid_event_id:
         event = history.event(state.invalid_event_id)

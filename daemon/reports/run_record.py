@@ -69,14 +69,18 @@ class RunRecord:
 def page_sections(
     history: History, record: RunRecord, trace: int, window: Span | None, zoom: Zoom | None
 ) -> list[Section]:
-    """One wavelength at a time. The peaks have pages of their own."""
+    """Gives the sections of a run's page, for one wavelength. The peaks have pages of their own."""
     return _around(
         history, record, _trace_sections(record, trace, window, zoom) + _map_sections(record, window)
     )
 
 
 def report_sections(history: History, record: RunRecord) -> list[Section]:
-    """Every wavelength, each marker's integration, and the evidence on each peak that failed for purity."""
+    """Gives the sections of a run's report.
+
+    They have every wavelength, each marker's integration, and the evidence on each peak that failed for
+    purity.
+    """
     result = record.result
     traces = range(max(1, len(result.fingerprints)))
     middle = [section for trace in traces for section in _trace_sections(record, trace, None)]
@@ -114,7 +118,10 @@ def _around(history: History, record: RunRecord, middle: list[Section]) -> list[
 
 
 def _of_its_batch(history: History, row: ResultRow, batch: JudgedBatch | None) -> list[Cell]:
-    """An injection may pass in a batch that does not, and a standard's alert may be about its sequence."""
+    """Gives a note on the verdict of the result's batch or sequence, where that adds something.
+
+    An injection may pass in a batch that does not, and a standard's alert may be about its sequence.
+    """
     if batch and row.batch:
         text = _("Verdict of batch {batch}: {verdict}.").format(
             batch=row.batch, verdict=badge(batch.verdict).text

@@ -114,7 +114,7 @@ def _injections(history: History, sequence: JudgedSequence) -> list[Row]:
 
 
 def sequence_rows(sequences: Iterable[JudgedSequence]) -> list[Row]:
-    """For a list."""
+    """Gives a row for each sequence, for a list of sequences."""
     return [
         {
             _("Verdict"): verdict_of_sequence(each.verdict),

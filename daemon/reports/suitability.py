@@ -65,7 +65,7 @@ def _worst_of_each_kind(checks: Sequence[Check]) -> list[Check]:
 
 
 def rows_of_sequence(sequence: JudgedSequence) -> list[dict[str, Value]]:
-    """Every bracket and blank. Of plates and the like, the worst standard."""
+    """Gives a row for each bracket, carry-over and unmet check, and for the worst of each other kind."""
     checks = sequence.outcome.checks
     worst = _worst_of_each_kind(checks)
     shown = [c for c in checks if c in worst or c.state != "pass" or c.code in ("bracket", "carry_over")]

@@ -40,7 +40,10 @@ class Line:
 
 
 class Typesetter:
-    """`all_text` is everything that will be set, so that only the fonts it needs are loaded."""
+    """Wraps and sets lines of text, with lengths in mm.
+
+    `all_text` is everything that will be set, so that only the fonts it needs are loaded.
+    """
 
     def __init__(self, pdf: FPDF, all_text: str) -> None:
         self._pdf = pdf
@@ -78,7 +81,7 @@ class Typesetter:
     def put(
         self, lines: Sequence[Line], x: float, y: float, side: Literal["left", "right"] = "left"
     ) -> float:
-        """`x` is that side's edge and `y` the top. Gives the bottom."""
+        """Sets the lines from `y` down, with their `side` at `x`, and gives the y of their bottom."""
         for line in lines:
             at = x - self.width(line) if side == "right" else x
             self._pdf.set_text_color(*line.colour)
@@ -91,7 +94,7 @@ class Typesetter:
         return y
 
     def forget_font(self) -> None:
-        """On going back to a page, whose own last font fpdf2 does not remember."""
+        """Resets the font. Call it on going back to a page, whose last font fpdf2 does not remember."""
         self._pdf.set_font("regular", size=1)
 
     def _family(self, letter: str, bold: bool) -> str:
@@ -99,7 +102,7 @@ class Typesetter:
         return self._families.get(letter) or ("heavy" if bold and letter < "\u0500" else "regular")
 
     def _measure(self, text: str, bold: bool) -> float:
-        """In mm, at a size of 1 pt."""
+        """Gives the text's width in mm, at a size of 1 pt."""
         for letter in text:
             if (letter, bold) not in self._widths:
                 font = self._pdf.fonts[self._family(letter, bold)]

@@ -31,12 +31,15 @@ MEANINGS = {
 
 
 def shown(text: object) -> str:
-    """Whole, but with nothing that is not a character or that would reorder the text around it."""
+    """Gives the text on one line, without anything that is no character or would reorder its neighbours."""
     return one_line(text, 100_000)
 
 
 def sentence(text: str) -> str:
-    """A product's or a peak's name may start the text, so only Peakwatch's own first words are raised."""
+    """Gives the text with quotes for backticks, and a capital if its first word is Peakwatch's own.
+
+    Any other first word may be a product's or a peak's name, and stays as it is.
+    """
     text = re.sub(r"`([a-z_ -]+)`", r"“\1”", text)  # commands and keys, as the terminal marks them
     first = text.partition(" ")[0]
     own = (
@@ -67,7 +70,10 @@ def sentence(text: str) -> str:
 
 
 def worded_reason(history: History, row: ResultRow) -> str:
-    """The weightiest one, in the reader's language. A damaged record must not hide a whole list."""
+    """Gives the result's weightiest reason, in the reader's language.
+
+    A damaged record gives it in English, so that it does not hide a whole list.
+    """
     if not row.reason:
         return ""
     with suppress(StoreError):
@@ -94,7 +100,7 @@ def badge(verdict: str, link: str | None = None) -> Cell:
 
 
 def verdict_of_test(verdict: str) -> Cell:
-    """As a test report words it, against a specification."""
+    """Gives a verdict's badge as a test report words it, against a specification."""
     words = {"pass": pgettext("test", "Pass"), "fail": pgettext("test", "Fail")}
     return replace(cell := badge(verdict), text=words.get(verdict, cell.text))
 
@@ -139,14 +145,17 @@ def figure(value: float | None, decimals: int = 0, unit: str = "") -> str:
 
 
 def amount(value: float | None) -> str:
-    """Four digits or more, whatever the size."""
+    """Writes a value with four significant digits, or as a whole number from 1,000. None gives ""."""
     if value is None or not math.isfinite(value):
         return ""
     return figure(value) if abs(value) >= 1000 else f"{value:.4g}"
 
 
 def local(moment: str | float | None, exact: bool = False) -> str:
-    """Takes the store's UTC text or seconds since 1970. `exact` adds the seconds and the zone."""
+    """Writes the store's UTC text, or seconds since 1970, as local time.
+
+    `exact` adds the seconds and the zone.
+    """
     if moment is None:
         return ""
     try:

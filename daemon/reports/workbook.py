@@ -54,14 +54,14 @@ def _text(cell: Cell) -> str:
 
 
 def _value(cell: Cell, column: Column) -> str | float | None:
-    """A figure becomes a number, so that it can be calculated with. A lot such as 007 stays text."""
+    """Gives a cell's value: a number for a figure, and else text, so that a lot such as 007 stays whole."""
     if column.kind == "number" and _NUMBER.fullmatch(cell.text):
         return float(cell.text.replace(",", ""))
     return _text(cell) or None
 
 
 def _widths(lines: list[Line]) -> list[float]:
-    """A line with one cell may run on over its neighbours."""
+    """Gives each column's width in letters. A line with one cell may run on over its neighbours."""
     wide = [line for line in lines if len(line) > 1]
     return [
         min(_WIDEST, 2 + max(columns_of(str(line[n] or "")) for line in wide if n < len(line)))

@@ -16,7 +16,7 @@ FOLDER = Path(__file__).parent
 
 
 def use_language(language: Language) -> AbstractContextManager[None]:
-    """Within it, `_` gives that language. It holds for this thread alone."""
+    """Gives a context in which `_` translates into this language, for this thread alone."""
     return in_language(translations(language))
 
 

@@ -1,7 +1,7 @@
-"""Notes, warnings and reasons are recorded in English, with their places already filled.
+"""Translating text that was recorded in English, with its places already filled.
 
-To show one in another language, the message that it was made from is found, and its values are carried over.
-Text that fits no message, such as that of an earlier version, is shown as it was recorded.
+The message that it was made from is found, and its values are carried over. Text that fits no message, such
+as that of an earlier version, is shown as it was recorded.
 """
 
 import re
@@ -46,7 +46,11 @@ class _Message:
 
     @property
     def wraps_finding(self) -> bool:
-        """It goes first, or the finding's own message would take the words before it for a peak's name."""
+        """Whether the message ends in a finding.
+
+        Such a one is tried first, or the finding's own message would take the words before it for a peak's
+        name.
+        """
         return self.english.endswith("{finding}")
 
     @cached_property
@@ -74,7 +78,7 @@ class RecordedText(NullTranslations):
 
     @cached_property
     def _messages(self) -> list[_Message]:
-        """The most specific first."""
+        """The messages with places that a text can be matched to, the most specific first."""
         usable = [
             message
             for pair in self._translated.items()

@@ -18,7 +18,10 @@ Message = tuple[str | None, str | tuple[str, ...]]  # its context, and its text 
 
 
 def _in_python(path: Path) -> Iterator[Message]:
-    """Before Python 3.12, Babel's own extraction misses a call inside an f-string."""
+    """Yields the messages in a Python file.
+
+    Before Python 3.12, Babel's own extraction misses a call inside an f-string.
+    """
     for node in ast.walk(ast.parse(path.read_bytes())):
         if isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and node.func.id in _N_MESSAGES:
             given = node.args[: _N_MESSAGES[node.func.id]]
@@ -43,7 +46,7 @@ def messages_in_use() -> Catalog:
 
 
 def updated(path: Path) -> Catalog:
-    """With the messages that are new, and without those that are no longer used."""
+    """Gives the file's catalogue with the new messages, and without those that are no longer used."""
     with path.open("rb") as file:
         catalogue = read_po(file)
     catalogue.update(messages_in_use(), no_fuzzy_matching=True, update_creation_date=False)

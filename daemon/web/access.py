@@ -26,7 +26,7 @@ class Guard:
         self._names = {*web.names, *([socket.gethostname().lower()] if self._on_network else [])}
 
     def check_host(self) -> Response | None:
-        """None lets the request through."""
+        """Gives a refusal if the request names an unknown host, or None to let it through."""
         if self._knows(request.headers.get("Host", "")):
             return None
         told = _(
@@ -44,7 +44,10 @@ class Guard:
         return hmac.compare_digest(typed.encode(), self._password.encode("utf-8", "replace"))
 
     def _knows(self, header: str) -> bool:
-        """Another site can point its own name at this computer, but it cannot make its name an address."""
+        """Whether the Host header is one of this computer's names, or an address that it may have.
+
+        Another site can point its own name at this computer, but it cannot make its name an address.
+        """
         if not (match := _HOST.fullmatch(header.lower())):
             return False
         name = match[1] or match[2]

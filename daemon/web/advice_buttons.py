@@ -18,7 +18,7 @@ _COMMAND = re.compile(r"[`“]peakwatch ([a-z ]+)[`”]")
 
 
 def naming_buttons(text: str) -> str:
-    """With no account there are no buttons, so the commands stay."""
+    """Gives the text with a button's name in place of each command. With no account, the commands stay."""
 
     def named(found: re.Match[str]) -> str:
         button = _BUTTONS.get(found[1]) if accounts() else None

@@ -57,7 +57,10 @@ def run(result_id: int) -> Response:
 
 @pages.get("/healthz")
 def healthz() -> Response:
-    """A monitor needs no password, and without one learns only yes or no."""
+    """Answers 200 if the service is healthy, and else 503.
+
+    A monitor needs no password, and without one learns only yes or no.
+    """
     state = current_health()
     content: dict[str, object] = {"healthy": state.healthy}
     if may_read():

@@ -85,7 +85,7 @@ class _App(Flask):
 
 
 def create_app(config: Config, config_file: Path | None = None) -> Flask:
-    """The pages follow edits of the config's file. Those of [web] need a restart."""
+    """Makes the dashboard's application. It follows edits of the config's file, except those of [web]."""
     app = _App(__name__)
     site = app.extensions["peakwatch"] = Site(config, config_file)
     site.templates.globals |= {
@@ -110,7 +110,10 @@ def create_app(config: Config, config_file: Path | None = None) -> Flask:
 
 
 def _script() -> Response:
-    """The type is stated, since the Windows registry may call a script plain text, which no browser runs."""
+    """Sends the dashboard's script.
+
+    The type is stated, since the Windows registry may call a script plain text, which no browser runs.
+    """
     return send_file(Path(__file__).with_name("static") / "dashboard.js", "text/javascript")
 
 

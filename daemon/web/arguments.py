@@ -42,7 +42,10 @@ def _midnight(name: str, days_on: int = 0) -> datetime | None:
 
 
 def run_filter(allowed: Sequence[str] = VERDICTS) -> Filter:
-    """Both dates are included, and are the server's local days."""
+    """Gives the filter that the request's query asks for.
+
+    Both dates are included, and are the server's local days.
+    """
     verdicts = tuple(dict.fromkeys(filter(None, request.args.getlist("verdict"))))
     if not set(verdicts) <= set(allowed):
         abort(400, _("{name} must be one of {choices}.").format(name="verdict", choices=", ".join(allowed)))

@@ -50,7 +50,10 @@ def _newest_sequences(where: Filter) -> Iterator[JudgedSequence]:
 
 
 def _one_page(newest: Callable[[Filter], Iterator[T]]) -> tuple[list[T], str | None]:
-    """With the address of the next. A misspelt filter would hand a LIMS the verdicts of other batches."""
+    """Gives the page of items that the request asks for, and the address of the next page, if any.
+
+    The API refuses a misspelt filter, which would hand a LIMS the verdicts of other batches.
+    """
     if request.path.startswith("/api/") and (unknown := [key for key in request.args if key not in _KEYS]):
         abort(400, f"{unknown[0]} is no parameter. Use {', '.join(_KEYS)}.")
     where = arguments.run_filter(get_args(GroupVerdict))

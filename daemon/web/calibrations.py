@@ -30,7 +30,7 @@ _FEWEST_STANDARDS = 3
 
 
 def state_cell(version: Version) -> Cell:
-    """Of a reference or a calibration."""
+    """Gives the cell that says whether a reference or a calibration is active, or offers to activate it."""
     if version.active:
         return Cell(_("Active"), tone="good")
     return (

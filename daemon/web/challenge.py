@@ -29,7 +29,7 @@ def _address(path: str, version: Version) -> str:
 
 
 def challenge_cell(version: Version) -> Cell:
-    """A link to its page, which says whether the version was challenged."""
+    """Gives a link to the version's challenge page, whose text says whether it was challenged."""
     event, link = last_challenge(history(), version), _address("/challenge", version)
     if event is None:
         return Cell(_("Not challenged yet"), link)
@@ -39,7 +39,7 @@ def challenge_cell(version: Version) -> Cell:
 
 
 def _version() -> Version:
-    """The one that the address names, or else the product's active one."""
+    """Gives the reference version that the address names, or else the product's active one."""
     versions, number = (
         history().versions(name=request.args.get("product", "")),
         arguments.whole("version", 0, least=0),

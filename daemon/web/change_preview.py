@@ -52,7 +52,10 @@ def _previewed(config: Config, act: Act, progress: Progress) -> Previewed:
 
 
 def start_preview(act: Act, why: str, then: str | None = None, request: Event | None = None) -> Response:
-    """Nothing is recorded until its page is confirmed. `then` is the page to show afterwards."""
+    """Starts the preview of an act, and redirects to its page.
+
+    Nothing is recorded until its page is confirmed. `then` is the page to show afterwards.
+    """
     show = partial(_preview_page, why, then, request)
     role = "supervisor" if request or act.kind in ("invalidate", "validate") else "analyst"
     return tasks.start(tasks.Task(_TITLES[act.kind], role, partial(_previewed, site().config, act), show))  # type: ignore[arg-type]
@@ -116,7 +119,7 @@ def _preview_page(
 
 
 def waiting_banner(result_ids: list[int] | None = None) -> list[Banner]:
-    """About the requests that wait, or only those that would change one of these results."""
+    """Gives a banner if requests wait for a supervisor. With `result_ids`, only those about them count."""
     waiting = [
         each
         for each in requests.waiting_requests(history())

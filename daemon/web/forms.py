@@ -41,7 +41,7 @@ class Group:
 
 
 class FieldErrors(PeakwatchError):
-    """Each is a field's label, in the reader's language, and what is wrong with it, in English."""
+    """Mistakes in a form, each a field's label in the reader's language and its fault in English."""
 
     def __init__(self, mistakes: Sequence[tuple[str, str]]) -> None:
         super().__init__(_("correct these, and try again."))
@@ -69,7 +69,10 @@ def reason() -> str:
 
 
 def number(text: str) -> float | None:
-    """Takes full-width digits and a decimal comma, unless that comma might as well mark thousands."""
+    """Reads a typed number, or gives None for an empty field. Raises PeakwatchError for anything else.
+
+    It takes full-width digits and a decimal comma, unless that comma might as well mark thousands.
+    """
     plain = unicodedata.normalize("NFKC", text).replace("。", ".").strip()
     if not plain:
         return None
@@ -87,7 +90,7 @@ def number(text: str) -> float | None:
 
 
 def done(path: str, message: str, **values: object) -> Response:
-    """`message` is marked with N_, and is shown on the next page in its reader's language."""
+    """Redirects to `path`, which shows `message` in its reader's language. Mark the message with N_."""
     flash([message, values])  # type: ignore[arg-type]
     return go_to(path)
 

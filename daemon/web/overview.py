@@ -110,7 +110,7 @@ def _banner(state: Health) -> Banner:
 
 
 def _waiting(count: int, most: int) -> list[Section]:
-    """Failures come before errors and reviews."""
+    """Gives the section of unacknowledged alerts, with failures before errors and reviews."""
     if not count:
         return []
     found: dict[int, tuple[str, str]] = {}

@@ -20,7 +20,10 @@ RESTART_SECONDS = 30.0
 
 @contextmanager
 def dashboard_beside(config: Config, config_file: Path | None) -> Iterator[None]:
-    """A dashboard that cannot start, or that dies, is logged and tried again. Runs are checked regardless."""
+    """Runs the dashboard in its own process for the length of the `with` block.
+
+    A dashboard that cannot start, or that dies, is logged and tried again. Runs are checked regardless.
+    """
     stopping = threading.Event()
     keeper = threading.Thread(
         target=_keep, args=(config, config_file, stopping), name="dashboard", daemon=True
@@ -57,7 +60,7 @@ def _keep(config: Config, config_file: Path | None, stopping: threading.Event) -
 
 
 class _ToParent(logging.Handler):
-    """So that a page's fault reaches the service's log."""
+    """Sends log records to the service's process, so that a page's fault reaches its log."""
 
     def __init__(self, parent: Connection) -> None:
         super().__init__(logging.WARNING)
@@ -84,7 +87,7 @@ def _serve(config: Config, config_file: Path | None, parent: Connection) -> None
 
 
 def _end_with(parent: Connection) -> None:
-    """Or a killed service would leave its port taken."""
+    """Ends this process when the service has gone, or a killed service would leave its port taken."""
     with suppress(EOFError, OSError):
         parent.recv()
     os._exit(0)

@@ -118,7 +118,10 @@ def _changes(
     wanted: Mapping[int, str],
     removed: set[str],
 ) -> dict[Key, Any]:
-    """A peak keeps its limits when it is renamed, and a name keeps them when it moves to another peak."""
+    """Gives the changes to the product's `peaks` that turn the names `before` into those `wanted`.
+
+    A peak keeps its limits when it is renamed, and a name keeps them when it moves to another peak.
+    """
     if len(set(wanted.values())) < len(wanted):
         raise PeakwatchError(_("two peaks have the same name. Give each its own."))
     entries = {peak.name: n for n, peak in enumerate(product.peaks)}

@@ -76,7 +76,10 @@ def products() -> Response:
 
 
 def _instruments(product: str) -> list[str]:
-    """Those with a graded run, the last used first. An unknown instrument is the empty name."""
+    """Gives the instruments with a graded run of the product, the last used first.
+
+    An unknown instrument is the empty name.
+    """
     names = [*history().values_of("instrument"), None]
     newest = {name or "": last_graded_at(history(), product, name) or "" for name in names}
     return sorted(filter(newest.get, newest), key=newest.__getitem__, reverse=True)
@@ -192,7 +195,7 @@ def reference_svg() -> Response:
 
 
 def _ungraded_banner(name: str, active: Version | None) -> list[Banner]:
-    """Runs that came before the reference stay ungraded until someone reprocesses them."""
+    """Gives a banner that offers to reprocess the runs which came before the reference, if any did."""
     where = Filter(name, verdicts=("ungraded",))
     rows = latest_results(history(), where, ("sample",), _MOST_UNGRADED) if active and accounts() else []
     if not rows:
@@ -230,7 +233,10 @@ def _trend_banner(series: list[Series], active: Version | None) -> Banner:
 
 
 def _score_plot(product: str) -> tuple[Plot, int]:
-    """With the number of runs. Raises PeakwatchError where there is nothing to compare."""
+    """Gives the PCA plot of the product's recent runs, and their number.
+
+    Raises PeakwatchError where there is nothing to compare.
+    """
     from engine.studies import compare_batches
 
     active = _active(product)

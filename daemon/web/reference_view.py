@@ -26,7 +26,10 @@ def reference_plot(
     product: ProductConfig,
     curves: Sequence[Sequence[Curve]] = (),
 ) -> Plot:
-    """`curves` are a draft's runs, for each trace. The times shown are those that the request asks for."""
+    """Gives the plot of a reference's traces and learned ranges, or of its spectrum.
+
+    `curves` are a draft's runs, for each trace. The times shown are those that the request asks for.
+    """
     window = (arguments.window(whole) or whole) if (whole := _whole_span(reference)) else None
 
     def panels() -> Iterator[Panel | None]:
@@ -45,7 +48,7 @@ def reference_plot(
 
 
 def reference_picture(plot: Plot, reference: Reference, path: str, **query: object) -> Picture:
-    """`path` and `query` are the address of the plot."""
+    """Gives a reference's plot as a picture that can be zoomed. `path` and `query` are its address."""
     zoom = zoom_of(whole) if (whole := _whole_span(reference)) else None
     return Picture(plot, f"{path}?" + urlencode(query | (zoom.query if zoom else {})), zoom)
 
@@ -73,7 +76,10 @@ def inputs_table(description: Description) -> Block:
 
 
 def peaks_table(description: Description, names: Sequence[Mapping[int, str]] = ()) -> list[Block]:
-    """`names` are today's, for each trace. Without them, those of the build are shown."""
+    """Gives the table of a reference's common peaks, and its other learned limits.
+
+    `names` are today's, for each trace. Without them, those of the build are shown.
+    """
     several = len(description["traces"]) > 1
     rows: list[dict[str, Value]] = [
         {

@@ -104,7 +104,7 @@ def _chosen_runs() -> Runs:
 
 
 def _overlay() -> tuple[Overlay, list[str]]:
-    """With the labels of all its traces."""
+    """Gives the overlay of the chosen runs, and the labels of the traces that they all have."""
     runs = _chosen_runs()
     labels = sorted(
         set.intersection(*({each.label for each in result.fingerprints} for result in runs.results))

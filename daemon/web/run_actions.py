@@ -29,12 +29,15 @@ MOST_RUNS = 200
 
 
 def waiting_among(result_ids: Sequence[int]) -> list[int]:
-    """Those with an alert that nobody has acknowledged."""
+    """Gives those of the results that have an alert which nobody has acknowledged."""
     return [each for each in result_ids if awaits_acknowledgement(history(), each)]
 
 
 def _chosen() -> list[ResultRow]:
-    """The address names each result, so a person never acts on one that arrived after the page was shown."""
+    """Gives the results that the address names.
+
+    It names each one, so a person never acts on one that arrived after the page was shown.
+    """
     result_ids = list(dict.fromkeys(request.args.getlist("run", int)))
     if not 0 < len(result_ids) <= MOST_RUNS:
         abort(400, _("Choose between 1 and {count} runs.").format(count=MOST_RUNS))

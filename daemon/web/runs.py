@@ -40,7 +40,7 @@ def known_result(result_id: int) -> int:
 
 
 def _record(result_id: int) -> tuple[RunRecord, int]:
-    """With the position of the chosen trace."""
+    """Gives the result's record, and the position of the trace that the request asks for."""
     record = RunRecord.read(history(), known_result(result_id))
     return record, arguments.whole("trace", 0, least=0, most=max(0, len(record.result.fingerprints) - 1))
 

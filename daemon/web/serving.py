@@ -18,7 +18,7 @@ logging.getLogger("waitress.queue").setLevel(logging.ERROR)
 
 
 class Dashboard:
-    """It listens as soon as it is made, and answers during `run()`."""
+    """The dashboard's server. It listens as soon as it is made, and answers during `run()`."""
 
     def __init__(self, config: Config, config_file: Path | None = None) -> None:
         web = config.web
@@ -37,7 +37,7 @@ class Dashboard:
         self.url = f"http://{host}:{listener.getsockname()[1]}/"
 
     def run(self) -> None:
-        """Until Ctrl-C."""
+        """Answers requests until Ctrl-C."""
         self._server.run()
 
 

@@ -38,7 +38,7 @@ class _Session(UserMixin):  # type: ignore[misc]
 
 
 class _Sessions:
-    """They are kept here and not in the cookie, so that a copy of the cookie ends with its session."""
+    """The open sessions. They are kept here, so that a copy of the cookie ends with its session."""
 
     def __init__(self) -> None:
         self._open: dict[str, _Session] = {}
@@ -71,7 +71,10 @@ def _has_expired(each: _Session) -> bool:
 
 
 def add_sessions(app: Flask, config: Config) -> None:
-    """The key is new at each start, so none is stored, and a restart signs everyone out."""
+    """Adds signing in and the protection against forged forms to the application.
+
+    The key is new at each start, so none is stored, and a restart signs everyone out.
+    """
     # Browsers send a computer's cookies to all its ports, where another dashboard may listen.
     own = hashlib.sha256(bytes(config.database)).hexdigest()[:8]
     app.config.update(
@@ -91,7 +94,7 @@ def add_sessions(app: Flask, config: Config) -> None:
 
 
 def _admit() -> Response | None:
-    """None lets the request through."""
+    """Refuses a request that lacks the right to read or to post, or gives None to let it through."""
     if request.endpoint == "api.healthz" or (request.endpoint in _FOR_SIGNING_IN and accounts()):
         return None
     if not may_read():
@@ -107,7 +110,7 @@ def may_read() -> bool:
 
 
 def accounts() -> list[Account]:
-    """Empty where the history cannot be read, so that nobody is then signed in."""
+    """Gives all accounts, or none where the history cannot be read, so that nobody is then signed in."""
     if "accounts" not in g:
         try:
             g.accounts = all_accounts(history())
@@ -136,7 +139,7 @@ def end_session() -> None:
 
 
 def may(role: Role) -> bool:
-    """A supervisor may do all that an analyst may."""
+    """Whether the person who is signed in may act in this role. A supervisor may also act as an analyst."""
     account = signed_in()
     return account is not None and (account.is_supervisor or role == "analyst")
 
@@ -163,7 +166,7 @@ def needs(role: Role) -> Callable[[Callable[P, Response]], Callable[P, Response]
 
 
 def this_page() -> str:
-    """For coming back to, after signing in or choosing a language."""
+    """Gives this request's address, to come back to after signing in or choosing a language."""
     if request.endpoint == "signing_in.sign_out":
         return "/"
     query = request.query_string.decode("ascii", "ignore")

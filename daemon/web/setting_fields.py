@@ -34,7 +34,7 @@ def _as_word(glob: str) -> str:
 
 
 def fields_of(setting: Setting, product: ProductConfig) -> list[Field]:
-    """A default stands in its empty field as a placeholder."""
+    """Gives the form's fields for one setting. A default stands in its empty field as a placeholder."""
     (value, is_set), name = _look_up(product, setting.key), dotted(setting.key)
     if setting.kind == "range":
         return [
@@ -63,7 +63,7 @@ def fields_of(setting: Setting, product: ProductConfig) -> list[Field]:
 
 
 def typed_changes(settings: Sequence[Setting], product: ProductConfig) -> dict[Key, Any]:
-    """Only of the fields that a person changed, so that every other line of the file stays as it is."""
+    """Gives the new value of each setting whose field was changed, so that the file's other lines stay."""
     changes, mistakes = {}, []
     for setting in settings:
         fields = fields_of(setting, product)
@@ -106,7 +106,7 @@ def _number(text: str) -> float | None:
 
 @contextmanager
 def naming_fields(product: str, settings: Sequence[Setting]) -> Iterator[None]:
-    """A mistake in the edited config is told by its field's label, since the reader never saw its key."""
+    """Raises a ConfigError within it as FieldErrors, by label, since the reader never saw the keys."""
     labels = {
         "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in each.key): each.label
         for each in settings

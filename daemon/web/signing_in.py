@@ -54,7 +54,10 @@ def sign_out() -> Response:
 
 @pages.get("/shared-password")
 def shared_password() -> Response:
-    """For those who only read, and have no account. The browser then sends it with every request."""
+    """Asks for the shared password.
+
+    It is for those who only read, and have no account. The browser then sends it with every request.
+    """
     return go_to(next_page()) if site().guard.has_password() else password_challenge()
 
 

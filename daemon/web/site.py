@@ -34,8 +34,11 @@ _TYPES = {
 
 
 class _CourteousHistory(History):
-    """sqlite3 gives up the GIL at every row. Beside a thread that draws, getting it back takes 5 ms a row,
-    and all that time the service could not commit. So a query waits its turn before it starts."""
+    """A history whose queries wait until no plot is being drawn.
+
+    sqlite3 gives up the GIL at every row. Beside a thread that draws, getting it back takes 5 ms a row, and
+    all that time the service could not commit.
+    """
 
     def query(self, sql: str, parameters: Sequence[Any] = ()) -> list[Any]:
         with DRAWING:
@@ -78,7 +81,10 @@ class Site:
 
     @property
     def config(self) -> Config:
-        """It follows edits as the service does: not a faulty one, and not to another database."""
+        """The config in use.
+
+        It follows edits of the file, unless they are faulty or name another database.
+        """
         with self._following, suppress(OSError, PeakwatchError):
             if self._file and (text := self._file.read_bytes()) != self._text:
                 self._text = text
@@ -92,7 +98,7 @@ def site() -> Site:
 
 
 def history() -> History:
-    """Read-only, and closed with the request. Raises NoHistory."""
+    """Gives this request's read-only history, which is closed with it. Raises NoHistory."""
     if "history" not in g:
         g.history = _CourteousHistory.open(site().config.database)
     return cast(History, g.history)
@@ -104,7 +110,7 @@ def close_history(error: BaseException | None) -> None:
 
 
 def readers_language() -> Language:
-    """Programs are always answered in English."""
+    """Gives the language that the reader chose, or else the config's. Programs always get English."""
     if request.path.startswith(("/api/", "/healthz", "/metrics")):
         return "en"
     chosen = request.cookies.get(LANGUAGE_COOKIE)
@@ -129,7 +135,10 @@ def download(report: Report, kind: str) -> Response:
 
 
 def attachment(data: bytes, name: str) -> Response:
-    """The type is stated, since the Windows registry may know none, or a wrong one."""
+    """Sends the bytes as a file to download.
+
+    The type is stated, since the Windows registry may know none, or a wrong one.
+    """
     return send_file(
         io.BytesIO(data), _TYPES[name.rpartition(".")[2]], as_attachment=True, download_name=name
     )

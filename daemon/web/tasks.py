@@ -64,7 +64,7 @@ class Task(Generic[T]):
         return f"{path}?{'&'.join([*kept, f'again={self.id}'])}"
 
     def once(self, store: Callable[[], Response]) -> Response:
-        """So that a double click stores one version."""
+        """Calls `store` only the first time, and later redirects as it did, so a double click stores once."""
         with self._storing:
             if self._stored is None:
                 self._stored = store()

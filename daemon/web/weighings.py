@@ -62,7 +62,7 @@ def fact_field(name: str, fact: str, sample: Sample) -> Field:
 
 
 def typed_fact(field: Field, fact: str) -> dict[str, Any]:
-    """Empty unless the field was changed. Only a study can be taken away."""
+    """Gives {fact: value} if the field was changed, and else nothing. Only a study can be taken away."""
     text = typed(field.name, field.value)
     if text == field.value:
         return {}
@@ -74,12 +74,15 @@ def typed_fact(field: Field, fact: str) -> dict[str, Any]:
 
 
 def _figure(text: str, fact: str) -> float | None:
-    """Excel pastes a percentage with its sign."""
+    """Reads a typed number. A percentage may have its sign, since Excel pastes that too."""
     return number(text.rstrip("%％") if fact.endswith("_percent") else text)
 
 
 def weighings_of(sequence: JudgedSequence) -> Weighings:
-    """A field's name holds its result's number, so a form never corrects a result that it did not show."""
+    """Gives the lines of a sequence's form.
+
+    A field's name holds its result's number, so a form never corrects a result that it did not show.
+    """
     rows = injections.of_sequence(history(), sequence.id, with_facts=True)
     valid = [each for each in once_each(in_order(as_injections(history(), rows))) if each.is_valid]
     valid = [each for each in valid if each.verdict != "error"]
@@ -99,7 +102,7 @@ def _line(injection: Injection, facts: Sequence[str]) -> Line:
 
 
 def _standard_lines(valid: Sequence[Injection]) -> Iterator[Line]:
-    """One for each marker of each solution, which is known by its name, its role and its concentration."""
+    """Yields a line for each marker of each solution, which is known by name, role and concentration."""
     solutions: dict[tuple[Any, ...], dict[Injection, None]] = {}
     for each in valid:
         for compound in each.facts.compounds if each.role in STANDARD_ROLES else ():

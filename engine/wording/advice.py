@@ -7,7 +7,10 @@ from engine.wording.language import _
 
 
 def advice(code: str, values: Mapping[str, Any] | None) -> str:
-    """Empty where the finding's sentence already says what to do. `values` is None in older records."""
+    """Gives what to check after a finding, or "" where its sentence already says what to do.
+
+    `values` is None in older records.
+    """
     if code == "content":
         if values and values.get("value") is not None and values["value"] < values["least"]:
             return _("Check the weighing, the extraction, the dilution and the injected volume.")

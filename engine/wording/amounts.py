@@ -11,7 +11,10 @@ def _decimals(value: float, digits: int) -> int:
 
 
 def significant(value: float | None, digits: int = 4) -> str:
-    """Zeros at the end are kept, and a laboratory's usual sizes have no exponent."""
+    """Writes a value to so many significant digits, or gives "" if it is None or not finite.
+
+    Zeros at the end are kept, and a laboratory's usual sizes have no exponent.
+    """
     if value is None or not math.isfinite(value):
         return ""
     if value and abs(value) < 1e-5:

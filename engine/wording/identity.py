@@ -26,7 +26,7 @@ def several_products(products: Sequence[str]) -> str:
 
 @sentence
 def sample_sheet(error: str, columns: Sequence[str] = ()) -> str:
-    """`columns` name the facts that it leaves in doubt."""
+    """Words a fault of the sample sheet. `columns` name the facts that it leaves in doubt."""
     return _(error)
 
 

@@ -22,7 +22,10 @@ def changed(result_id: int, verdict: str) -> str:
 
 @sentence
 def duplicate(file_name: str, result_id: int, what: str, recorded: str | None, claimed: str) -> str:
-    """`what` is the thing on which the two disagree: batch, product or sample."""
+    """Words that a run repeats a recorded signal under another name.
+
+    `what` is the thing on which the two disagree: batch, product or sample.
+    """
     named, none = {
         "batch": (_("batch {name}"), _("no batch")),
         "product": (_("product {name}"), _("no product")),

@@ -19,7 +19,10 @@ def in_language(translations: NullTranslations) -> Iterator[None]:
 
 
 def _(message: str) -> str:
-    """Give it a whole sentence or phrase, with {named} places that `format` fills afterwards."""
+    """Translates a message into the language that is in force.
+
+    Give it a whole sentence or phrase, with {named} places that `format` fills afterwards.
+    """
     return message and _current.get().gettext(message)  # a catalogue answers "" with its own header
 
 
@@ -28,7 +31,7 @@ def ngettext(singular: str, plural: str, count: int) -> str:
 
 
 def pgettext(context: str, message: str) -> str:
-    """For an English word that another language words differently in this `context`."""
+    """Translates an English word that another language words differently in this `context`."""
     return _current.get().pgettext(context, message)
 
 

@@ -37,7 +37,7 @@ def spectrum_is_foreign(angle_deg: float, limit_deg: float, where: str) -> str:
 
 
 def second_compound(percent: float, max_nm: float, lower_bound: bool) -> str:
-    """A lower bound is rounded down."""
+    """Words how much of a peak is another compound. A lower bound is rounded down."""
     decimals = int(percent < 3)
     if lower_bound:
         percent = int(percent * 10**decimals) / 10**decimals
@@ -52,7 +52,10 @@ def _both(first: str, second: str) -> str:
 
 
 def evidence(change: dict[str, Any] | None, spectrum: dict[str, Any] | None) -> str:
-    """The test within the peak, and the one against the reference. One of them at least has failed."""
+    """Words the failed tests: the one within the peak, and the one against the reference.
+
+    One of them at least has failed.
+    """
     parts = [spectrum_changes(**change)] if change else []
     if spectrum:
         parts.append(spectrum_is_foreign(**spectrum) if "where" in spectrum else spectrum_differs(**spectrum))

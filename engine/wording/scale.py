@@ -21,7 +21,10 @@ def impossible_absorbance(found_mau: float, in_reference: bool = False) -> str:
 
 @sentence
 def scale_in_doubt(unit: str, in_reference: bool = False) -> str:
-    """`unit` is the one that the values were taken to be in, or "AU" where they have none and seem in AU."""
+    """Words the doubt about the scale of a run or its reference.
+
+    `unit` is the one that the values were taken to be in, or "AU" where they have none and seem in AU.
+    """
     if unit == "AU" and in_reference:
         return _(
             "the reference has no unit and seems to be in AU, while the run is in mAU; "

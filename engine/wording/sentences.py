@@ -15,9 +15,10 @@ _BY_CODE: dict[str, Callable[..., str]] = {}
 
 
 def sentence(function: Sentence) -> Sentence:
-    """Words the code that is the function's name. Its arguments are the finding's values.
+    """Registers a function as the sentence of the code that is its name.
 
-    The values are stored with each result, so an argument that is added later needs a default.
+    Its arguments are the finding's values. The values are stored with each result, so an argument that is
+    added later needs a default.
     """
     _BY_CODE[function.__name__] = function
     return function
@@ -31,7 +32,10 @@ def sentences() -> Mapping[str, Callable[..., str]]:
 
 
 def word(code: str, values: Mapping[str, Any]) -> str:
-    """Any finding may have the value `at_trace`, which says at which of several wavelengths it holds."""
+    """Gives a finding's sentence, in the language that is in force.
+
+    Any finding may have the value `at_trace`, which says at which of several wavelengths it holds.
+    """
     text = sentences()[code](**{name: value for name, value in values.items() if name != "at_trace"})
     if "at_trace" in values:
         return _("at {trace}: {finding}").format(trace=values["at_trace"], finding=text)

@@ -13,7 +13,7 @@ _MOST_NAMED = 8
 
 
 def spans_text(spans: Spans, unit: str) -> str:
-    """As in "190–204 nm, 251 nm"."""
+    """Words stretches of the axis, as in "190–204 nm, 251 nm"."""
     ends = [dict.fromkeys(f"{round(end, 1):g}" for end in span) for span in spans[:_MOST_NAMED]]
     named = ", ".join(f"{'–'.join(pair)} {unit}" for pair in ends)
     if len(spans) > _MOST_NAMED:
@@ -30,7 +30,10 @@ def saturated(
     most: float = 0.0,
     hidden_percent: float | None = None,
 ) -> str:
-    """`percent` is the content within `spans`, where saturation still shows it to be beyond a limit."""
+    """Words what saturation hides, or shows.
+
+    `percent` is the content within `spans`, where saturation still shows it to be beyond a limit.
+    """
     places = spans_text(spans, unit)
     if hidden_percent is not None:
         return _(
@@ -80,7 +83,10 @@ def atypical_shape(
     correlation: float = 1.0,
     least: float = 0.0,
 ) -> str:
-    """`distance` is a multiple of the learned limit. Without one, the correlation decided."""
+    """Words that a spectrum's shape is unlike the reference's.
+
+    `distance` is a multiple of the learned limit. Without one, the correlation decided.
+    """
     if distance is None:
         return _(
             "atypical spectrum: its shape has a correlation of {correlation} with the reference, allowed "

@@ -1,4 +1,4 @@
-"""`alerts` and `ack`: trying the destinations, and answering an alert."""
+"""`alerts`: trying the destinations, and listing and showing the alerts."""
 
 import click
 

@@ -43,7 +43,10 @@ def _listed(
     as_json: bool,
     given: dict[str, Any],
 ) -> list[Judged]:
-    """Oldest first. It prints the JSON itself, and then leaves nothing for a table."""
+    """Gives the matching batches or sequences, oldest first.
+
+    With `as_json` it prints them, and gives none.
+    """
     from daemon.store import History, NoHistory
 
     where = as_filter(given, events=False)

@@ -55,7 +55,10 @@ def inspect(paths: tuple[str, ...], as_json: bool) -> None:
 
 
 def _run_or_sheet(found: "Found", config: "Config") -> dict[str, Any]:
-    """A sheet is the config's own, or a named file that is no run and begins like a list of runs."""
+    """Gives the contents of a run or of a sample sheet, as `inspect --json` prints them.
+
+    A sheet is the config's own, or a named file that is no run and begins like a list of runs.
+    """
     from daemon.cli.sheet_view import is_a_list, sheet_contents
     from daemon.judging.pipeline import read_options
     from daemon.samples.spreadsheets import SheetError
@@ -197,7 +200,10 @@ def _judge_all(runs: list[tuple[Path, bool]], config: "Config", product: str | N
 
 
 def _left_to_a_test(judgement: "Judgement") -> Iterator["Finding"]:
-    """A rounded limit waits for the mean of a test. None follows here, so breaking it is no pass."""
+    """Yields a `review` finding for each content that is outside a rounded limit.
+
+    A rounded limit waits for the mean of a test. None follows here, so breaking it is no pass.
+    """
     from engine.finding import Finding
     from engine.grading.limits import is_between
 

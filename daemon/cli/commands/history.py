@@ -77,7 +77,10 @@ def _list_results(recorded: "History", where: "Filter", last: int) -> None:
 
 
 def _contents(markers: list[dict[str, Any]]) -> str:
-    """A flagged value has a question mark, and a name is given only where there are several."""
+    """Words a result's contents for a table.
+
+    A flagged value has a question mark, and a name is given only where there are several.
+    """
     return ", ".join(
         f"{marker['name']} " * (len(markers) > 1)
         + with_unit(significant(marker["value"], 3), marker["unit"])

@@ -41,8 +41,7 @@ def reprocess(
     """Judge recorded runs again, by today's config and references.
 
     Each gets a new result, linked to the earlier one, which stays. It lists every fact, limit and
-    verdict that
-    changes. Exits 0 once they are recorded, whatever their verdicts.
+    verdict that changes. Exits 0 once they are recorded, whatever their verdicts.
     """
     from daemon.actions.change_injections import Act, perform
     from daemon.actions.chosen_results import to_reprocess

@@ -112,7 +112,7 @@ def _print_matrix(names: list[str], cosines: list[list[float | None]]) -> None:
 
 
 def _apart(ranked: list[dict[str, Any]], variables: str, count: int) -> Iterable[dict[str, Any]]:
-    """The first so many, less those beside a higher one, which are only its flanks."""
+    """Gives the first `count` of the ranked points, less those beside a higher one, which are its flanks."""
     positions = [each["position"] for each in ranked]
     gap = -1 if variables == "peaks" else _APART[variables] * (max(positions) - min(positions))
     taken: list[dict[str, Any]] = []

@@ -48,7 +48,7 @@ class Figure(click.ParamType[float]):
 
 
 def parse_ids(texts: Sequence[str]) -> tuple[int, ...] | None:
-    """From "3", "3,5" and "3-8". None if any is something else."""
+    """Gives the ids in texts such as "3", "3,5" and "3-8", or None if any is something else."""
     ids: list[int] = []
     for piece in re.split(r"[,，\s]+", " ".join(texts).strip(" ,")) if texts else ():
         if not (found := _IDS.fullmatch(piece)):
@@ -114,7 +114,7 @@ def pop_notation(given: dict[str, Any]) -> "Notation":
 
 
 def as_choice(given: dict[str, Any]) -> "Choice":
-    """`given` holds what `run_options` adds, less the wavelength."""
+    """Gives the choice of runs from the values of `run_options`, which must come without the wavelength."""
     from daemon.studies.chosen_runs import Choice
 
     ids = parse_ids(given["ids"])
@@ -130,6 +130,7 @@ def as_choice(given: dict[str, Any]) -> "Choice":
 def give(
     outcome: "Outcome", view: Callable[[dict[str, Any]], None], plot: Path | None, force: bool, as_json: bool
 ) -> None:
+    """Saves a study's plot if one is asked for, and prints its record as JSON or through `view`."""
     from daemon.studies.outcome import save_plot
     from engine.support.json_values import plain
 
@@ -147,7 +148,10 @@ def give(
 
 
 class Warnings(list[str]):
-    """They are shown before a refusal too: "too few runs" makes sense only beside what was left out."""
+    """A study's warnings, which are printed if the `with` block raises.
+
+    "Too few runs" makes sense only beside what was left out.
+    """
 
     def __enter__(self) -> list[str]:
         return self
