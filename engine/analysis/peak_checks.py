@@ -9,17 +9,20 @@ from engine.finding import Finding
 from engine.grading.limits import is_between
 from engine.method import Method, PeakSuitability
 from engine.note import Note
-from engine.peaks.integration import SMALLEST_NEIGHBOUR, resolution
-from engine.peaks.result import Peak
+from engine.peaks.result import Peak, least_resolution
 from engine.peaks.trace import LINEAR_LIMIT_MAU
 from engine.reference.result import ReferenceTrace
 from engine.result import Fingerprint, Result
 from engine.support.arrays import Floats
 
+# At half height. With fewer scans, an apex may fall between them and heights mean little.
 _FEWEST_POINTS_PER_WIDTH = 2.0
+# Times the reference's area. A saturated peak that has grown by less is as the reference's was.
+_GROWN = 1.1
 
 
 def marker_findings(fingerprints: Sequence[Fingerprint], method: Method) -> list[Finding]:
+    """A failure for each marker that no trace shows."""
     found = {peak.name for each in fingerprints for peak in each.peaks}
     found |= {peak.name for each in fingerprints for peak in each.common_peaks if peak.area}
     return [
@@ -30,7 +33,10 @@ def marker_findings(fingerprints: Sequence[Fingerprint], method: Method) -> list
 
 
 def overload_findings(fingerprint: Fingerprint, trace: ReferenceTrace, areas: Floats) -> list[Finding]:
-    """A detector past its linear range hides an overdose. `areas` are of the reference's peaks in the run."""
+    """A review for each peak that has grown beyond the linear range, where it could hide an overdose.
+
+    `areas` are those of the reference's peaks in the run.
+    """
     return [
         Finding.of(
             "review",
@@ -45,12 +51,12 @@ def overload_findings(fingerprint: Fingerprint, trace: ReferenceTrace, areas: Fl
         if fingerprint.unit == "mAU"
         and (k := peak.reference_peak) is not None
         and peak.height > LINEAR_LIMIT_MAU
-        and areas[k] > 1.1 * trace.peaks[k].area
+        and areas[k] > _GROWN * trace.peaks[k].area
     ]
 
 
 def sampling_findings(fingerprint: Fingerprint) -> list[Finding]:
-    """Heights, widths and valleys mean little where a peak falls between the scans."""
+    """A review if the usual peak has too few scans across it."""
     if not fingerprint.peaks:
         return []
     step_min = float(fingerprint.time_min[1] - fingerprint.time_min[0])
@@ -69,7 +75,7 @@ def noise_notes(result: Result, method: Method) -> tuple[str, ...]:
 def suitability_findings(
     fingerprints: Sequence[Fingerprint], method: Method, has_shape: bool = True
 ) -> list[Finding]:
-    """Each named peak by its limits, at the wavelength where it is largest. With no marker, the largest too.
+    """Each limit that a named peak breaks, where it is largest. With no marker, the largest peak counts.
 
     `has_shape` is off for a suitability solution, whose peaks may be too small for plates and tailing.
     """
@@ -90,13 +96,12 @@ def suitability_findings(
 
 
 def _unsuitable(peak: Peak, peaks: Sequence[Peak], limits: PeakSuitability, has_shape: bool) -> list[Finding]:
-    others = [other for other in peaks if other is not peak and other.area >= SMALLEST_NEIGHBOUR * peak.area]
-    least_resolution = min((abs(resolution(other, peak)) for other in others), default=math.inf)
+    least_apart = least_resolution(peak, peaks)
     findings = []
     for figure, value, least, most in (
         ("plates", peak.plates, limits.min_plates, None),
         ("tailing", peak.tailing, limits.min_tailing, limits.max_tailing),
-        ("resolution", least_resolution, limits.min_resolution, None),
+        ("resolution", math.inf if least_apart is None else least_apart, limits.min_resolution, None),
         ("peak_to_valley", peak.peak_to_valley or math.inf, limits.min_peak_to_valley, None),
         ("signal_to_noise", peak.signal_to_noise, limits.min_signal_to_noise, None),
     )[0 if has_shape else 2 :]:

@@ -8,39 +8,68 @@ import numpy as np
 from scipy.ndimage import find_objects, grey_opening, label, percentile_filter, uniform_filter1d
 
 from engine.peaks.gradient import Gradient
-from engine.peaks.scale import WIDEST_PEAK, Scale
+from engine.peaks.scale import BROADEST_PEAK, LONGEST_CHORD, WIDEST_PEAK, Scale
 from engine.support.arrays import Floats, Ints
 from engine.support.kernel_cache import kernel
 
-# Sizes in typical peak widths.
-_LONGEST_CHORD = 25.0  # beneath a longer cluster the baseline follows the hump that the cluster stands on
+# In peak widths. Compounds on one column are no wider than this, so what is wider may be a hump.
 BROAD = 2.5
-_JOINING_GAP = 1.0  # a shorter level stretch is a shoulder or a valley, not the baseline
+# A broad feature is a peak only if it is higher than the baseline's bends around it, by this factor.
+HUMP_CLEARANCE = 1.0
+# In peak widths, on each side: enough baseline to show its bends around a narrow peak.
+_SURROUNDINGS = 4.0
+# In peak widths. A shorter level stretch is a shoulder or a valley, not the baseline.
+_JOINING_GAP = 1.0
+# The percentile that lies on the baseline as long as peaks cover under three quarters of a stretch.
+_ROUGH_PERCENT = 25
+# Two percentiles, and how many times their distance a dip lies below the lower. The first pass is for the
+# wide dips of the solvent front, and the second for narrow ones among peaks, where the spread is larger.
+_DIP_PASSES = ((25, 50, 4), (15, 35, 2))
+# In RMS noise, beyond the spread. Noise alone makes no dip so deep.
+_DIP_DEPTH = 8.0
+# In RMS of the smoothed noise. A taut line rests on the lowest dips, and so lies this far too low.
+_SAG = 1.5
+# In peak widths: the running mean for slopes. It is short of a flank, so it does not move the feet.
+_SLOPE_SMOOTHING = 0.3
+# Factors on that smoothing, which are tried in turn for a peak so low and broad that noise hides its slope.
+_COARSER = (5, 15)
+# The slope's noise, in RMS noise for each peak width, and the power of the smoothing by which it falls.
+_SLOPE_NOISE, _SLOPE_NOISE_POWER = 4.0, 1.5
+# In the slope's noise. A steeper flank needs no more smoothing.
+_CLEAR_SLOPE = 12.0
 # A peak has ended where its slope varies by less than this share of the steepest slope in the run.
 # By their own slopes, small peaks would run on into one long cluster wherever the gradient bends.
 _FLAT_SLOPE = 0.0005
-_CLEAR_SLOPE = 12.0  # times the slope's noise
-HUMP_CLEARANCE = 1.0
+# Of a flank's steepest slope. Less is ripple on a saturated top, where the real flank is still to come.
+_RIPPLE_SLOPE = 0.2
+# In the time that a flank takes to ease to half its slope. No real tail goes on for longer.
+_LONGEST_TAIL = 20
+# In peak widths. A flank that is no gentler so far ahead has come to rest.
+_LOOK_AHEAD = 1 / 4
 # A valley's height over its curvature, in squared widths: 0.025 between Gaussians, and more after a tail.
 _OVERLAP = 0.07
+# Shares of the height: the levels at which a bell's top, middle and foot are measured, and its highest end.
+_BELL_LEVELS, _BELL_END = (0.9, 0.5, 0.1), 0.05
+# Over the middle's width, a Gaussian's top is 0.39 and its foot 1.82. A triangle's top is 0.2.
+_BELL_TOP, _BELL_FOOT = (0.3, 0.5), 1.65
 
 
-def rough_baseline(smooth: Floats, width_points: float, percent: float = 25) -> Floats:
-    window = min(int(_LONGEST_CHORD * width_points), smooth.size) | 1
+def rough_baseline(smooth: Floats, width_points: float, percent: float = _ROUGH_PERCENT) -> Floats:
+    """A running low percentile: near the baseline, before any peak is known."""
+    window = min(int(LONGEST_CHORD * width_points), smooth.size) | 1
     return percentile_filter(smooth, percent, window, mode="nearest")
 
 
 def fill_dips(smooth: Floats, width_points: float, noise: float) -> Floats:
-    """Level the negative peaks of the solvent front, which would otherwise pull the baseline down.
+    """The trace with its negative peaks levelled, since they would pull the baseline down.
 
     A dip lies far below the surrounding values by their own spread; a valley between peaks does not.
     """
     filled, reach = smooth.copy(), round(width_points)
-    # First the wide dips of the solvent front, then narrow ones among peaks, where the spread is larger.
-    for lower_percent, upper_percent, spreads in ((25, 50, 4), (15, 35, 2)):
+    for lower_percent, upper_percent, spreads in _DIP_PASSES:
         lower = rough_baseline(filled, width_points, lower_percent)
         upper = rough_baseline(filled, width_points, upper_percent)
-        is_deep = lower - filled > spreads * (upper - lower) + 8 * noise
+        is_deep = lower - filled > spreads * (upper - lower) + _DIP_DEPTH * noise
         for (stretch,) in find_objects(label(filled < lower)[0]):
             if is_deep[stretch].any():
                 dip = slice(max(stretch.start - reach, 0), stretch.stop + reach)
@@ -52,7 +81,10 @@ def fill_dips(smooth: Floats, width_points: float, noise: float) -> Floats:
 def draw_baseline(
     smooth: Floats, rough: Floats, apexes: Ints, inside: slice, scale: Scale, noise: float, gradient: Gradient
 ) -> Floats:
-    """`smooth` is less the gradient and has its dips filled, and `rough` is its rough baseline."""
+    """The baseline of `smooth` at each point, beneath the peaks at `apexes`.
+
+    `smooth` is less the gradient and has its dips filled, and `rough` is its rough baseline.
+    """
     width_points, (ramp, wander) = scale.width_points, gradient
     slopes = _Slopes(smooth, width_points, noise, inside)
     borders = np.concatenate([[0], apexes, [smooth.size - 1]])
@@ -71,11 +103,10 @@ def draw_baseline(
             start, end, extent = min(start, earlier[0]), max(end, earlier[1]), max(extent, earlier[2])
         clusters.append((start, end, extent))
 
-    # A taut line rests on the lowest dips of what noise the smoothing has left.
-    sag = 1.5 * noise / max(np.sqrt(0.3 * width_points), 1.0)
+    sag = _SAG * noise / max(np.sqrt(_SLOPE_SMOOTHING * width_points), 1.0)
     baseline = smooth.copy()
     for start, end, extent in clusters:
-        chord = max(int(_LONGEST_CHORD * width_points), 2 * extent)
+        chord = max(int(LONGEST_CHORD * width_points), 2 * extent)
         inner = np.array(sorted(at - start for at in rests if start < at < end), np.int64)
         lifts = np.column_stack([slopes.overlap(start + inner), 2 * wander[start + inner]])
         line = _resting_line(smooth[start : end + 1], chord, inner, lifts)
@@ -133,7 +164,7 @@ class _Slopes:
     def _slope(self, coarseness: int) -> Floats:
         if coarseness not in self._known:
             # Running means cost the same at any width; two of them come close to a Gaussian.
-            size = round(0.3 * coarseness * self._width_points) | 1
+            size = round(_SLOPE_SMOOTHING * coarseness * self._width_points) | 1
             self._known[coarseness] = np.gradient(
                 uniform_filter1d(uniform_filter1d(self._smooth, size, mode="nearest"), size, mode="nearest")
             )
@@ -142,7 +173,7 @@ class _Slopes:
     def feet(self, before: int, apex: int, after: int) -> tuple[int, int]:
         """Points from `apex` to the foot of its front and of its tail, which end at its neighbours."""
         coarseness = 1
-        for coarser in (5, 15):
+        for coarser in _COARSER:
             steepness = self._steepness(before, apex, after, coarseness)
             is_clear = steepness > _CLEAR_SLOPE * self._slope_noise(coarseness)
             # More smoothing flattens a narrow peak, and leaves a broad one as steep as it was.
@@ -156,7 +187,7 @@ class _Slopes:
 
     def rests(self, before: int, apex: int, after: int, wander: float) -> Iterator[int]:
         """Where each flank has become as gentle as the gradient's wander, and then gets no gentler."""
-        slope, ahead = self._slope(1), max(round(self._width_points / 4), 1)
+        slope, ahead = self._slope(1), max(round(_LOOK_AHEAD * self._width_points), 1)
         for side, fall in ((-1, slope[before : apex + 1][::-1]), (1, -slope[apex : after + 1])):
             has_eased = fall < np.maximum.accumulate(fall) / 2
             is_gentle = fall <= wander / self._width_points
@@ -170,7 +201,7 @@ class _Slopes:
         return np.asarray(_OVERLAP * self._width_points**2 * (slope[points + 1] - slope[points - 1]) / 2)
 
     def _slope_noise(self, coarseness: int) -> float:
-        return float(4 * self._noise / self._width_points / coarseness**1.5)
+        return float(_SLOPE_NOISE * self._noise / self._width_points / coarseness**_SLOPE_NOISE_POWER)
 
     def _steepness(self, before: int, apex: int, after: int, coarseness: int) -> float:
         """The mean of both flanks, in which the gradient's own slope cancels."""
@@ -183,7 +214,7 @@ def clearance(
     height: float, start: int, end: int, rough: Floats, width_points: float, is_broad: bool
 ) -> float:
     """A feature's height over how much the baseline moves around it. The limits are in points."""
-    reach = max(end - start, round(4 * width_points))
+    reach = max(end - start, round(_SURROUNDINGS * width_points))
     points = np.append(
         np.arange(max(start - reach, 0), start + 1), np.arange(end, min(end + reach + 1, rough.size))
     )
@@ -195,7 +226,7 @@ def clearance(
 
 
 def less_line(values: Floats, points: Ints | None = None) -> Floats:
-    """Less their least-squares line. scipy's `detrend` is slow on so few values."""
+    """The values less their least-squares line over `points`, which are even if not given."""
     offsets = np.arange(values.size) if points is None else points
     centred = offsets - offsets.mean()
     return np.asarray(values - values.mean() - centred * (centred @ values) / (centred @ centred or 1))
@@ -210,7 +241,7 @@ def _is_hump(smooth: Floats, rough: Floats, start: int, end: int, width_points: 
     height = float(above.max())
     breadth = float(above.sum()) / height if height else 0.0
     # In a blank, the typical width is that of the humps.
-    if breadth > smooth.size / 5 and not _is_bell_shaped(smooth[start : end + 1]):
+    if breadth > BROADEST_PEAK * smooth.size and not _is_bell_shaped(smooth[start : end + 1]):
         return True
     if breadth <= BROAD * width_points:
         return False
@@ -219,10 +250,11 @@ def _is_hump(smooth: Floats, rough: Floats, start: int, end: int, width_points: 
 
 
 def _is_bell_shaped(signal: Floats) -> bool:
-    """A peak has a round top, and comes down to one level on both sides. A gradient makes ramps and steps."""
+    """Whether it has a round top, and one level on both sides. A gradient makes ramps and steps."""
     height = (signal - signal.min()) / np.ptp(signal)
-    top, middle, foot = (np.count_nonzero(height > level) for level in (0.9, 0.5, 0.1))
-    return bool(max(height[0], height[-1]) < 0.05 and 0.3 < top / middle < 0.5 and foot / middle > 1.65)
+    top, middle, foot = (np.count_nonzero(height > level) for level in _BELL_LEVELS)
+    is_round = _BELL_TOP[0] < top / middle < _BELL_TOP[1]
+    return bool(max(height[0], height[-1]) < _BELL_END and is_round and foot / middle > _BELL_FOOT)
 
 
 @kernel
@@ -233,7 +265,7 @@ def _flank(fall: Floats, slope_noise: float, flat: float) -> int:
     """
     last = fall.size - 1
     steepest, eased = 0, last
-    ripple = 0.2 * fall.max()  # on a saturated top the real flank is still to come
+    ripple = _RIPPLE_SLOPE * fall.max()
     for i in range(fall.size):
         if fall[i] > fall[steepest]:
             steepest = i
@@ -242,7 +274,7 @@ def _flank(fall: Floats, slope_noise: float, flat: float) -> int:
             break
     reach = max(eased - steepest, 2)
     foot = min(eased + 2 * reach, last)
-    while foot < min(eased + 20 * reach, last):
+    while foot < min(eased + _LONGEST_TAIL * reach, last):
         ahead = fall[foot : foot + 2 * reach + 1]
         if ahead.max() - ahead.min() <= flat:
             break

@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import grey_opening, median_filter, percentile_filter, uniform_filter1d
 
-from engine.peaks.scale import WIDEST_PEAK
+from engine.peaks.scale import BROADEST_PEAK, WIDEST_PEAK
 from engine.support.arrays import Floats
 from engine.support.maxima import find_maxima
 
-# Sizes in typical peak widths.
+# In peak widths. A slope that lasts for less may be the flank of a cluster of peaks.
 _SHORTEST_RAMP = 25.0
-_BROADEST_PEAK = 1 / 5  # of the run, at half height; what comes down again within that is no gradient
+# A gradient is slow, so it needs no more points than these to a peak width.
+_POINTS_PER_WIDTH = 3
 # A slope is the gradient's only as far as this share of a ramp's length has it. So a step and the top of a
 # hump have none.
 _STEADY_PERCENT = 70
@@ -28,8 +29,8 @@ class Gradient(NamedTuple):
 
 
 def gradient_of(smooth: Floats, width_points: float) -> Gradient:
-    """Where the trace keeps to no one direction, it neither rises nor wanders."""
-    stride = max(round(width_points / 3), 1)
+    """The trace's ramp and wander. Where it keeps to no one direction, it neither rises nor wanders."""
+    stride = max(round(width_points / _POINTS_PER_WIDTH), 1)
     points, per_width = np.arange(smooth.size), width_points / stride
     base, ramp = (round(widths * per_width) | 1 for widths in (WIDEST_PEAK, _SHORTEST_RAMP))
     coarse = smooth[::stride]
@@ -50,10 +51,10 @@ def gradient_of(smooth: Floats, width_points: float) -> Gradient:
 
 
 def _floor(trace: Floats, base: int) -> Floats:
-    """Without its narrow peaks, and straight beneath the broad ones."""
+    """The trace without its narrow peaks, and straight beneath the broad ones."""
     floor = grey_opening(trace, (base,), mode="nearest")
     found = find_maxima(floor, 1e-6 * np.ptp(floor))
-    found = found.where(found.widths <= _BROADEST_PEAK * floor.size)
+    found = found.where(found.widths <= BROADEST_PEAK * floor.size)
     is_kept = np.ones(floor.size, bool)
     for front, tail, width in zip(found.fronts, found.tails, found.widths, strict=True):
         is_kept[max(round(front - width), 1) : min(round(tail + 2 * width), floor.size - 1)] = False

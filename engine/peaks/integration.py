@@ -8,36 +8,48 @@ from itertools import pairwise
 
 import numpy as np
 
-from engine.peaks.result import Peak
+from engine.peaks.result import SMALLEST_NEIGHBOUR, Peak, resolution
 from engine.support.arrays import Floats, Ints
 
-_SECONDS_PER_MINUTE = 60.0
-_GAUSSIAN_AREA = 1.0645  # of a peak of unit height and unit width at half height
-_LONGEST_FLANK = 12  # in half-widths
-_LOWEST_VALLEY = 3.0  # in RMS noise; a lower one is the baseline
-SMALLEST_NEIGHBOUR = 0.01  # of the peak's area; a speck beside a marker says nothing about the column
+# Areas are in mAU·s, as most data systems give them.
+SECONDS_PER_MINUTE = 60.0
+# The area of a Gaussian of unit height and unit width at half height.
+_GAUSSIAN_AREA = 1.0645
+# USP <621>: the factor for plates by the width at half height, and the level at which tailing is measured.
+_PLATES_FACTOR, _TAILING_LEVEL = 5.54, 1 / 20
+# Of a peak's height. What is left beyond that is under 0.1% of its area.
+_END_LEVEL = 1e-4
+# In half widths. What goes on for longer is a pedestal, and no part of the peak.
+_LONGEST_FLANK = 12
+# In RMS noise. A lower valley is the baseline.
+_LOWEST_VALLEY = 3.0
+# A front, a top and a tail; a parabola needs as many too.
+_FEWEST_POINTS = 3
+# The top is fitted down to this share of its height, and further by so many RMS noise, but never below the
+# last share, where a peak is no parabola.
+_TOP_LEVEL, _TOP_NOISE, _LOWEST_TOP_LEVEL = 0.98, 6.0, 0.6
 
 
 def area_between(time_min: Floats, signal: Floats, start_min: float, end_min: float) -> float:
-    """In mAU·s, by trapezoids. The limits need not fall on points."""
+    """The area in mAU·s, by trapezoids. The limits need not fall on points."""
     first, last = np.searchsorted(time_min, start_min, "right"), np.searchsorted(time_min, end_min)
     around = slice(max(first - 1, 0), last + 1)
     times = np.concatenate([[start_min], time_min[first:last], [end_min]])
     values = np.interp(times, time_min[around], signal[around])
-    return float((times[1:] - times[:-1]) @ (values[1:] + values[:-1])) / 2 * _SECONDS_PER_MINUTE
+    return float((times[1:] - times[:-1]) @ (values[1:] + values[:-1])) / 2 * SECONDS_PER_MINUTE
 
 
 def areas_between(time_min: Floats, signal: Floats, limits_min: Floats) -> Floats:
-    """The same for each row of `limits_min`, which is (peaks, 2)."""
+    """The area in mAU·s for each row of `limits_min`, which is (peaks, 2)."""
     totals = np.concatenate([[0.0], np.cumsum(np.diff(time_min) * (signal[1:] + signal[:-1]) / 2)])
     limits_min = np.clip(limits_min, time_min[0], time_min[-1])
     before = np.searchsorted(time_min, limits_min, "right") - 1
     rest = (limits_min - time_min[before]) * (signal[before] + np.interp(limits_min, time_min, signal)) / 2
-    return np.asarray(np.diff(totals[before] + rest)[:, 0] * _SECONDS_PER_MINUTE)
+    return np.asarray(np.diff(totals[before] + rest)[:, 0] * SECONDS_PER_MINUTE)
 
 
 def integrate(time_min: Floats, signal: Floats, smooth: Floats, apexes: Ints, noise: float) -> list[Peak]:
-    """Both traces are less the baseline. Fused peaks are parted by a drop from the valley."""
+    """A peak for each apex, parted from its neighbours by a drop. Both traces are less the baseline."""
     borders = np.concatenate([[0], apexes, [signal.size - 1]])
     valleys = [a + int(np.argmin(smooth[a : b + 1])) for a, b in pairwise(borders)]
     peaks: list[Peak] = []
@@ -57,12 +69,13 @@ def measure(
     first, last = np.searchsorted(time_min, [start_min, end_min])
     times, values = time_min[first : last + 1], signal[first : last + 1]
     area = area_between(time_min, signal, start_min, end_min)
-    if values.size < 3 or area <= 0 or signal[apex] <= 0:
+    if values.size < _FEWEST_POINTS or area <= 0 or signal[apex] <= 0:
         return None
     top = int(np.clip(apex - first, 0, values.size - 1))
     rt_min, height = _summit(times, values, top, noise)
-    half, foot = _crossings(times, values, top, height / 2), _crossings(times, values, top, height / 20)
-    width_min = half[1] - half[0] if half else area / _SECONDS_PER_MINUTE / height / _GAUSSIAN_AREA
+    half = _crossings(times, values, top, height / 2)
+    foot = _crossings(times, values, top, _TAILING_LEVEL * height)
+    width_min = half[1] - half[0] if half else area / SECONDS_PER_MINUTE / height / _GAUSSIAN_AREA
     return Peak(
         rt_min=rt_min,
         start_min=start_min,
@@ -71,13 +84,13 @@ def measure(
         area=area,
         area_percent=0.0,
         width_min=width_min,
-        plates=5.54 * (rt_min / width_min) ** 2 if half else None,
+        plates=_PLATES_FACTOR * (rt_min / width_min) ** 2 if half else None,
         tailing=(foot[1] - foot[0]) / (2 * (rt_min - foot[0])) if foot and rt_min > foot[0] else None,
     )
 
 
 def as_table(peaks: list[Peak]) -> tuple[Peak, ...]:
-    """Add what depends on the other peaks: the share of the area, and the resolution from the one before."""
+    """The peaks, each with its share of the area and its resolution from the one before."""
     total_area = sum(peak.area for peak in peaks)
     return tuple(
         replace(
@@ -115,14 +128,10 @@ def with_peak_to_valley(
     return [replace(peak, peak_to_valley=min(ratios(k), default=None)) for k, peak in enumerate(peaks)]
 
 
-def resolution(earlier: Peak, later: Peak) -> float:
-    return 1.18 * (later.rt_min - earlier.rt_min) / (earlier.width_min + later.width_min)
-
-
 def _flank_points(outwards: Floats) -> int:
-    """To the baseline or the valley, but not on along a pedestal that is no part of the peak."""
+    """The points from the apex to the baseline or the valley, but not on along a pedestal."""
     half_width = _points_above(outwards, outwards[0] / 2)
-    return min(_points_above(outwards, 1e-4 * outwards[0]), _LONGEST_FLANK * half_width)
+    return min(_points_above(outwards, _END_LEVEL * outwards[0]), _LONGEST_FLANK * half_width)
 
 
 def _points_above(outwards: Floats, level: float) -> int:
@@ -132,7 +141,7 @@ def _points_above(outwards: Floats, level: float) -> int:
 
 def _summit(times: Floats, values: Floats, top: int, noise: float) -> tuple[float, float]:
     """Time and height from a parabola through the top, which lies between scans and under noise."""
-    level = max(0.98 * values[top] - 6 * noise, 0.6 * values[top])
+    level = max(_TOP_LEVEL * values[top] - _TOP_NOISE * noise, _LOWEST_TOP_LEVEL * values[top])
     reach = max(min(_points_above(values[top::-1], level), _points_above(values[top:], level)), 1)
     if reach <= top < values.size - reach:
         curve, slope, middle = _parabola_fit(reach) @ values[top - reach : top + reach + 1]
@@ -144,10 +153,10 @@ def _summit(times: Floats, values: Floats, top: int, noise: float) -> tuple[floa
     return float(times[top]), float(values[top])
 
 
-@lru_cache(maxsize=64)
+@lru_cache
 def _parabola_fit(reach: int) -> Floats:
-    """Times the values from −`reach` to `reach`, it gives their least-squares parabola."""
-    return np.asarray(np.linalg.pinv(np.vander(np.arange(-reach, reach + 1.0), 3)))
+    """The (3, points) matrix that gives the least-squares parabola of the values at −`reach` to `reach`."""
+    return np.asarray(np.linalg.pinv(np.vander(np.arange(-reach, reach + 1.0), _FEWEST_POINTS)))
 
 
 def _crossings(times: Floats, values: Floats, top: int, level: float) -> tuple[float, float] | None:

@@ -15,25 +15,29 @@ from engine.result import Fingerprint
 from engine.support.arrays import Floats
 from engine.support.maxima import find_maxima
 
-# More points across a width cost time and add nothing. The span leaves room for the longest tail.
+# Points to a peak width, and widths to each side. More cost time; the span has room for the longest tail.
 _POINTS, _SPAN = 10, 12
+# The times at which a peak is compared with the reference's, in widths from its apex.
 _WIDTHS = np.arange(-_SPAN * _POINTS, _SPAN * _POINTS) / _POINTS
-# The part that is fitted: a peak that is further away does not reach this one.
+# The part that is fitted, in widths from the apex. A peak that is further away does not reach this one.
 _FIRST, _LAST = -3.0, 4.0
+# Which of the times lie in that part.
 _IS_FITTED = (_WIDTHS >= _FIRST) & (_WIDTHS <= _LAST)
-# Against noise, as a Gaussian's σ. The reference gets half, since an average is broader than its runs.
+# In widths, against noise, as a Gaussian's σ. The reference gets half, since an average is broader.
 _SMOOTHING = 1 / 7
-# Time constants, from the front of a void to a tail as long as the peak is wide.
+# A Gaussian's width at half height, in σ.
+_SIGMAS = 2.3548
+# Time constants in peak widths, from the front of a void to a tail as long as the peak is wide.
 _TAILS = np.arange(-6, 11) / 10
-# The variance of the broadening is at most this, which is more than that of the whole peak.
+# In squared widths. A broadening's variance is at most this, which is more than that of the whole peak.
 _MOST_VARIANCE = 0.3
 # The shift and the broadening have settled after so many steps, each at most this long.
 _STEPS, _LONGEST_STEP = 4, 0.3
-# Above its valley in the reference. Such a neighbour is known, and may have any size.
+# Of the peak's height, above a valley in the reference. Such a neighbour is known, and may have any size.
 KNOWN_NEIGHBOUR = 0.005
-# Within this of a peak's apex, a top is its own.
+# In widths. Within this of a peak's apex, a top is its own.
 HALF_WIDTH = 0.5
-# Nearer than this, a second peak cannot be told from a tail.
+# In widths. Nearer than this, a second peak cannot be told from a tail.
 _NEAREST = 0.75
 # Neighbours are about as wide as the peak, or narrower if it tails. The widest stands for a hump.
 _NEIGHBOUR_WIDTHS = (*np.geomspace(0.4, 1.4, 20), 4.0)
@@ -42,7 +46,7 @@ _NEIGHBOUR_WIDTHS = (*np.geomspace(0.4, 1.4, 20), 4.0)
 _LEAST_MISFIT = 0.008
 # A second peak must leave no more than this share of the misfit. Any bump explains some of it.
 _MOST_LEFT = 0.5
-# The fit gives less for a tail that is not quite exponential.
+# Of the peak's height, for a second peak. The fit gives less for a tail that is not quite exponential.
 _LEAST_HEIGHT = 0.05
 # A shape that the other terms can make all but this share of has no height of its own.
 _LEAST_OWN = 0.01
@@ -90,7 +94,7 @@ def new_neighbour(trace: Fingerprint, peak: Peak) -> Neighbour | None:
     heights = np.maximum(rests @ shapes.T, 0) / np.where(own > _LEAST_OWN * whole, own, np.inf)
     left = misfits[:, None] - heights**2 * own
     tail, k = np.unravel_index(left.argmin(), left.shape)
-    unsmoothed = np.sqrt(widths[k] ** 2 - 8 * np.log(2) * _SMOOTHING**2)
+    unsmoothed = np.sqrt(widths[k] ** 2 - (_SIGMAS * _SMOOTHING) ** 2)
     neighbour = Neighbour(
         float(peak.rt_min + places[k] * peak.width_min),
         float(unsmoothed * peak.width_min),
@@ -133,11 +137,12 @@ def _fitted_terms(known: Floats, top: int, found: Floats) -> Floats:
         column = tails * np.exp(-1j * omega * shifts[:, None] - variances[:, None] * omega**2 / 2)
         terms = np.concatenate([np.fft.irfft(spectra * column[:, None])[..., _IS_FITTED], line], axis=1)
         sizes = np.linalg.pinv(terms.transpose(0, 2, 1)) @ found
-        steps = sizes[:, 1:3].T / np.maximum(sizes[:, 0], np.finfo(float).eps)
+        size, slope, bend, *_ = sizes.T
+        steps = np.array([slope, bend]) / np.maximum(size, np.finfo(float).eps)
         shift, variance = np.clip(steps, -_LONGEST_STEP, _LONGEST_STEP)
         shifts, variances = shifts + shift, np.clip(variances + variance, 0, _MOST_VARIANCE)
     return terms.transpose(0, 2, 1)
 
 
 def _gaussian(widths: Floats) -> Floats:
-    return np.asarray(0.5 ** (4 * widths**2))
+    return np.asarray(np.exp(-((_SIGMAS * widths) ** 2) / 2))

@@ -11,7 +11,7 @@ from engine.peaks.gradient import gradient_of
 from engine.peaks.integration import as_table, integrate, with_peak_to_valley
 from engine.peaks.noise import with_signal_to_noise
 from engine.peaks.result import Peak
-from engine.peaks.scale import Scale, most_noise, peak_scale, rms_noise
+from engine.peaks.scale import PEAK_SMOOTHING, Scale, most_noise, peak_scale, rms_noise
 from engine.peaks.trace import band_trace, default_band_nm, even_grid, wavelength_trace
 from engine.peaks.vendor import with_vendor_areas
 from engine.result import Fingerprint
@@ -20,11 +20,20 @@ from engine.support.arrays import Floats, Ints
 from engine.support.maxima import find_maxima
 from engine.wording.language import _
 
+# In the time range. Fewer points cannot hold a peak with baseline on both sides.
 _FEWEST_POINTS = 20
-_DETECTION_LIMIT = 9.0  # height in RMS noise: a signal to noise of about 3, if the noise is white
-_SMALLEST_SHARE = 0.001  # of the tallest peak
-_SHALLOWEST_VALLEY = 0.02  # of a peak's height; less is ripple on a saturated top
+# A height in RMS noise: a signal to noise of about 3, if the noise is white.
+_DETECTION_LIMIT = 9.0
+# Of the tallest peak. Monographs disregard peaks of about this size.
+_SMALLEST_SHARE = 0.001
+# Of a peak's height. A shallower valley is ripple on a saturated top.
+_SHALLOWEST_VALLEY = 0.02
+# A broad peak is distinct if it is so many times higher than the baseline's bends. No hump comes near that.
 _DISTINCT_CLEARANCE = 5.0
+# In peak widths from an end of the run. The detector's zeroing looks like a peak, and a last peak may be cut.
+_AT_AN_END = 1.5
+# A Gaussian's steepest slope, in its height for each width at half height.
+_GAUSSIAN_SLOPE = 1.43
 
 
 def find_fingerprint(
@@ -49,7 +58,10 @@ def find_fingerprint(
 def fingerprint_of(
     trace: Channel, time_range: tuple[float, float] | None, margin_min: float = 0.0, noise: float = 0.0
 ) -> Fingerprint:
-    """`noise` is the least RMS noise to reckon with: an average of runs is smoother than the next run."""
+    """The trace on an even grid, with its baseline, noise and the peaks within `margin_min` of `time_range`.
+
+    `noise` is the least RMS noise to reckon with: an average of runs is smoother than the next run.
+    """
     time_min, raw = even_grid(trace.time_min, trace.signal)
     start_min, end_min = time_range or (float(time_min[0]), float(time_min[-1]))
     inside = slice(
@@ -73,7 +85,7 @@ def fingerprint_of(
     width_points = scale.width_points
     window_points = round(2 * width_points * trace.signal.size / raw.size)
     noise = max(noise, min(rms_noise(trace.signal, window_points), most_noise(trace.signal)))
-    smooth = gaussian_filter1d(raw, width_points / 12, mode="nearest")
+    smooth = gaussian_filter1d(raw, PEAK_SMOOTHING * width_points, mode="nearest")
     filled = fill_dips(smooth, width_points, noise)
     ramp, wander = gradient = gradient_of(filled, width_points)
     filled -= ramp  # so that a curved gradient is level, and a small peak on a steep one has a top
@@ -117,7 +129,10 @@ def _without_humps(
     wander: Floats,
     scale: Scale,
 ) -> list[Peak]:
-    """Between a hump and a distinct peak lies a margin, so that no verdict hangs on which side one falls."""
+    """The peaks that are no humps, each marked as distinct or not.
+
+    Between a hump and a distinct peak lies a margin, so that no verdict hangs on which side one falls.
+    """
     kept = []
     for peak in peaks:
         start, end = np.searchsorted(time_min, [peak.start_min, peak.end_min]).tolist()
@@ -126,8 +141,8 @@ def _without_humps(
         is_wide = peak.width_min > BROAD * typical_width_min
         is_broad = is_wide and _flank_widths(smooth[start : end + 1], width_points) > BROAD
         clear = clearance(peak.height, start, end, rough if is_broad else baseline, width_points, is_broad)
-        # The detector's zeroing at the start looks like a peak, and one at the end may be cut.
-        is_at_an_end = min(peak.rt_min - time_min[0], time_min[-1] - peak.rt_min) < 1.5 * typical_width_min
+        to_an_end_min = min(peak.rt_min - time_min[0], time_min[-1] - peak.rt_min)
+        is_at_an_end = to_an_end_min < _AT_AN_END * typical_width_min
         if clear >= HUMP_CLEARANCE or not is_broad:
             distinct = clear >= (_DISTINCT_CLEARANCE if is_broad else HUMP_CLEARANCE) and not is_at_an_end
             kept.append(replace(peak, distinct=bool(distinct and peak.height > wander[start])))
@@ -137,7 +152,7 @@ def _without_humps(
 def _flank_widths(peak: Floats, width_points: float) -> float:
     """The width of a Gaussian with flanks as steep, in typical widths. Fused peaks are broad, but steep."""
     slopes = np.diff(peak)
-    return 1.43 * float(peak.max()) / (float(np.ptp(slopes)) / 2 or 1e-300) / width_points
+    return _GAUSSIAN_SLOPE * float(peak.max()) / (float(np.ptp(slopes)) / 2 or 1e-300) / width_points
 
 
 def _apexes(smooth: Floats, heights: Floats, inside: slice, noise: float) -> Ints:

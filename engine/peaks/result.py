@@ -9,6 +9,11 @@ from engine.purity.result import Purity
 Line = tuple[tuple[float, float], ...]  # times and heights above the baseline
 AreaFlag = Literal["shoulder", "saturated", "cut_off", "on_a_hump"]
 
+# Of a peak's area. A speck beside a marker says nothing about the column.
+SMALLEST_NEIGHBOUR = 0.01
+# USP <621>: the factor for resolution by the widths at half height.
+_RESOLUTION_FACTOR = 1.18
+
 
 @dataclass(frozen=True, eq=False)
 class Peak:
@@ -35,6 +40,17 @@ class Peak:
     vendor_area: float | None = None  # in the instrument's own peak table, in the unit of `area`
     area_flag: AreaFlag | None = None  # in a standard: why the area cannot set a response
     neighbour_min: float | None = None  # the time of its shoulder
+
+
+def resolution(one: Peak, other: Peak) -> float:
+    """Between two peaks in either order, by their widths at half height."""
+    return _RESOLUTION_FACTOR * abs(other.rt_min - one.rt_min) / (one.width_min + other.width_min)
+
+
+def least_resolution(peak: Peak, peaks: Sequence[Peak]) -> float | None:
+    """From any other of `peaks` that is large enough to matter. None if there is no such peak."""
+    others = (each for each in peaks if each is not peak and each.area >= SMALLEST_NEIGHBOUR * peak.area)
+    return min((resolution(each, peak) for each in others), default=None)
 
 
 def with_purity(peaks: Sequence[Peak], purities: Sequence[Purity]) -> tuple[Peak, ...]:

@@ -8,16 +8,25 @@ from scipy.ndimage import gaussian_filter1d
 
 from engine.peaks.integration import area_between
 from engine.peaks.result import Line, Peak
+from engine.peaks.scale import PEAK_SMOOTHING
 from engine.peaks.settings import IntegrationSettings
 from engine.result import Fingerprint
 from engine.support.arrays import Floats
 
 # A neighbour under this share of a peak's area rides on its tail. Between more equal peaks a drop is fair.
 RIDER_AREA = 1 / 3
-_RIDER_FRONT = 1.25  # in its widths before its apex, where a Gaussian has 1% of its height
-_SMOOTHING = 1 / 12  # of the peak's width
-_SKIM_LENGTH, _SKIM_POINTS = 6.0, 25  # in time constants, by when a 400th of the tail is left
-_CLEAR_HEIGHT = 10.0  # times the RMS noise; a lower tail has no rate of decay to go by
+# In a rider's widths before its apex, where a Gaussian has 1% of its height.
+_RIDER_FRONT = 1.25
+# Of the peak's height. Above this, its top is still round and has no rate of decay.
+_TAIL_LEVEL = 0.7
+# Of the way from the apex to the skim's start: the stretch over which the rate's growth is measured.
+_GROWTH_STRETCH = 1 / 4
+# A rate and its growth need so many points of the tail.
+_FEWEST_POINTS = 4
+# A skim's length in time constants, by when a 400th of the tail is left, and the points that draw it.
+_SKIM_LENGTH, _SKIM_POINTS = 6.0, 25
+# In RMS noise. A lower tail has no rate of decay to go by.
+_CLEAR_HEIGHT = 10.0
 
 
 def outline(trace: Fingerprint, peak: Peak) -> tuple[Floats, Floats, Floats]:
@@ -56,7 +65,7 @@ def by_rule(trace: Fingerprint, position: int, settings: IntegrationSettings) ->
 
 
 def measured_again(trace: Fingerprint, peak: Peak) -> Peak:
-    """With the area of its present outline."""
+    """The peak, with the area of its present outline."""
     time_min, bottom, top = outline(trace, peak)
     return replace(peak, area=max(area_between(time_min, top - bottom, time_min[0], time_min[-1]), 0.0))
 
@@ -69,12 +78,13 @@ def _along(line: Line, time_min: Floats) -> Floats:
 
 
 def smoothed(trace: Fingerprint, width_min: float) -> Floats:
+    """The trace less its baseline, smoothed for a peak of this width."""
     step_min = float(trace.time_min[1] - trace.time_min[0])
-    return gaussian_filter1d(trace.signal, _SMOOTHING * width_min / step_min, mode="nearest")
+    return gaussian_filter1d(trace.signal, PEAK_SMOOTHING * width_min / step_min, mode="nearest")
 
 
 def _between_valleys(trace: Fingerprint, peak: Peak) -> Line:
-    """Straight on the recorded trace, and so bent against a baseline that bends."""
+    """The line between the peak's limits: straight on the recorded trace, whatever the baseline does."""
     time_min = np.linspace(peak.start_min, peak.end_min, _SKIM_POINTS)
     baseline = np.interp(time_min, trace.time_min, trace.baseline)
     ends = np.interp(time_min[[0, -1]], trace.time_min, smoothed(trace, peak.width_min)) + baseline[[0, -1]]
@@ -82,11 +92,12 @@ def _between_valleys(trace: Fingerprint, peak: Peak) -> Line:
 
 
 def as_line(time_min: Floats, heights: Floats) -> Line:
+    """The pairs of time and height, as a peak stores them."""
     return tuple(zip(time_min.tolist(), heights.tolist(), strict=True))
 
 
 def _skimmed(trace: Fingerprint, peaks: Sequence[Peak], position: int, most: float) -> list[Peak]:
-    """The peak keeps its tail beneath those after it, if the first then has under `most` of its area."""
+    """The table with that peak's tail beneath those after it, if the next has under `most` of its area."""
     parent, later = peaks[position], peaks[position + 1 :]
     is_fused = later and later[0].start_min <= parent.end_min < later[0].rt_min
     if (
@@ -106,22 +117,24 @@ def _skimmed(trace: Fingerprint, peaks: Sequence[Peak], position: int, most: flo
 
 
 def tail_beneath(trace: Fingerprint, parent: Peak, rider_min: float, rider_width_min: float) -> Line:
-    """It goes on from the last point before the rider, and decays as there: at a rate that may grow."""
+    """The parent's tail, continued beneath the rider. It is empty where the tail shows no clear decay.
+
+    It goes on from the last point before the rider, and decays as there: at a rate that may grow.
+    """
     smooth, step_min = smoothed(trace, parent.width_min), float(trace.time_min[1] - trace.time_min[0])
     apex, valley = np.searchsorted(trace.time_min, [parent.rt_min, parent.end_min]).tolist()
     flank = smooth[apex : valley + 1]
-    if flank.size < 4 or flank.min() < _CLEAR_HEIGHT * trace.noise:
+    if flank.size < _FEWEST_POINTS or flank.min() < _CLEAR_HEIGHT * trace.noise:
         return ()
     rates = -np.gradient(np.log(flank), step_min)
     clear_min = min(rider_min - _RIDER_FRONT * rider_width_min, 2 * parent.end_min - rider_min)
-    clear = int(
-        np.clip((clear_min - parent.rt_min) / step_min, np.argmax(flank < 0.7 * flank[0]), flank.size - 1)
-    )
+    below_the_top = np.argmax(flank < _TAIL_LEVEL * flank[0])
+    clear = int(np.clip((clear_min - parent.rt_min) / step_min, below_the_top, flank.size - 1))
     # A rider slows the decay before it shows, so the fastest decay is still the tail's own.
     start = clear + int(np.argmax(rates[clear:]))
     if rates[start] <= 0:
         return ()
-    back = max(start // 4, 1)
+    back = max(int(_GROWTH_STRETCH * start), 1)
     growth = max(rates[start] - rates[max(start - back, 0)], 0.0) / (back * step_min)
     start_min = float(trace.time_min[apex + start])
     since_min = np.linspace(0, min(_SKIM_LENGTH / rates[start], trace.time_min[-1] - start_min), _SKIM_POINTS)

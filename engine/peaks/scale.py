@@ -11,6 +11,12 @@ from engine.support.maxima import find_maxima, find_tops
 
 # In typical widths: a peak with a tailing factor of 2 is back on the baseline within this.
 WIDEST_PEAK = 8.0
+# In peak widths. Beneath a longer cluster, the baseline follows the hump that the cluster stands on.
+LONGEST_CHORD = 25.0
+# Of the run, at half height. What is wider belongs to the gradient, unless it has a peak's shape.
+BROADEST_PEAK = 1 / 5
+# In peak widths, as a Gaussian's σ: it takes off noise, and widens a peak by only 2%.
+PEAK_SMOOTHING = 1 / 12
 
 # A cubic has four terms, so fewer points than this leave too little to show the noise.
 _SHORTEST_WINDOW, _FEWEST_WINDOWS, _CUBIC_TERMS = 8, 8, 4
@@ -21,6 +27,8 @@ _QUIET_SHARE, _QUARTILE_SHORTFALL = 0.25, 0.6
 _FEWEST_MINIMA = 8
 # Of the trace's range: the precision of the 32-bit numbers that instruments store.
 _FINEST_STEP = 1e-7
+# An error that is spread evenly over one step has this much less RMS.
+_STEP_PER_RMS = math.sqrt(12)
 
 # In points, before any width is known. A short window misses filtered noise by up to the factor, and a long
 # one may hold peaks wherever it lies.
@@ -90,7 +98,7 @@ def _rounding_noise(signal: Floats) -> float:
     """The RMS of the export's rounding: one rounded to 0.1 mAU has that noise, however quiet the detector."""
     steps = np.diff(np.unique(signal))
     floor = _FINEST_STEP * float(np.ptp(signal)) or 1e-12
-    return max(float(steps.min()) / np.sqrt(12), floor) if steps.size > 1 else floor
+    return max(float(steps.min()) / _STEP_PER_RMS, floor) if steps.size > 1 else floor
 
 
 def peak_scale(signal: Floats, inside: slice, first_point: float) -> Scale:

@@ -11,12 +11,21 @@ from engine.wording.language import N_, _
 
 # With no wavelength set, the mean over this band shows every compound and leaves out the solvent cut-off.
 DEFAULT_BAND_NM = (220.0, 400.0)
+# A wavelength is the mean over this band, which is the usual setting of a diode array.
 BANDWIDTH_NM = 4.0
+# Above this height, stray light has bent the response of most UV detectors by several per cent.
 LINEAR_LIMIT_MAU = 2500.0
-_SAME_WAVELENGTH_NM = 1.0
+# Detectors are accurate to this, and exports round to it.
+SAME_WAVELENGTH_NM = 1.0
+# A wavelength further than this from every column lies between separate channels, and not in a spectrum.
+_FURTHEST_DIODE_NM = 5.0
+# This quantile of the steps between scans is the step on peaks. It is kept if it is under this share of the
+# mean step, but the grid never gets more than so many times the points.
+_FINE_QUANTILE, _FINE_SHARE, _MOST_POINTS = 0.1, 0.75, 4
 
 
 def default_band_nm(run: Run) -> tuple[float, float]:
+    """The part of `DEFAULT_BAND_NM` that the run has, or all its wavelengths if it has none of that."""
     first, last = float(run.wavelength_nm[0]), float(run.wavelength_nm[-1])
     low, high = max(first, DEFAULT_BAND_NM[0]), min(last, DEFAULT_BAND_NM[1])
     return (low, high) if low < high else (first, last)
@@ -52,10 +61,10 @@ def wavelength_trace(run: Run, wavelength_nm: float | None) -> Channel:
         signal = _mean_over(run, wavelength_nm - BANDWIDTH_NM / 2, wavelength_nm + BANDWIDTH_NM / 2)
         return Channel(label, run.time_min, signal, wavelength_nm, run.unit)
     for column, column_nm in enumerate(stated):
-        if abs(column_nm - wavelength_nm) <= _SAME_WAVELENGTH_NM:
+        if abs(column_nm - wavelength_nm) <= SAME_WAVELENGTH_NM:
             return Channel(label, run.time_min, run.absorbance_mau[:, column].copy(), wavelength_nm, run.unit)
     for channel in run.channels:
-        if channel.wavelength_nm and abs(channel.wavelength_nm - wavelength_nm) <= _SAME_WAVELENGTH_NM:
+        if channel.wavelength_nm and abs(channel.wavelength_nm - wavelength_nm) <= SAME_WAVELENGTH_NM:
             return Channel(label, channel.time_min, channel.signal, wavelength_nm, channel.unit)
     raise CannotJudge(
         _(
@@ -66,7 +75,7 @@ def wavelength_trace(run: Run, wavelength_nm: float | None) -> Channel:
 
 
 def require_wavelengths(run: Run, wavelengths_nm: tuple[float, ...]) -> None:
-    """A signal of unknown wavelength can stand for one wavelength, but not for several."""
+    """Raises CannotJudge if a signal of unknown wavelength would have to stand for several."""
     if len(wavelengths_nm) > 1 and not np.isfinite(run.wavelength_nm).any():
         raise CannotJudge(
             _(
@@ -77,28 +86,28 @@ def require_wavelengths(run: Run, wavelengths_nm: tuple[float, ...]) -> None:
 
 
 def even_grid(time_min: Floats, signal: Floats) -> tuple[Floats, Floats]:
-    """Diode arrays store scans closer together on peaks; the filters need even steps."""
+    """The times and the signal in even steps. Some diode arrays store scans closer together on peaks."""
     steps_min = np.diff(time_min)
     mean_step_min = float(steps_min.mean())
-    fine_step_min = float(np.quantile(steps_min, 0.1))
+    fine_step_min = float(np.quantile(steps_min, _FINE_QUANTILE))
     count = time_min.size
-    if fine_step_min < 0.75 * mean_step_min:
-        count = min(round((count - 1) * mean_step_min / fine_step_min) + 1, 4 * count)
+    if fine_step_min < _FINE_SHARE * mean_step_min:
+        count = min(round((count - 1) * mean_step_min / fine_step_min) + 1, _MOST_POINTS * count)
     grid_min = np.linspace(time_min[0], time_min[-1], count)
     return grid_min, np.interp(grid_min, time_min, signal)
 
 
 def _covers(run: Run, wavelength_nm: float) -> bool:
-    """A table of a few far-apart channels is no spectrum: nothing lies between its columns."""
+    """Whether the run's spectra hold that wavelength. A few far-apart channels are no spectrum."""
     if not run.has_spectra:
         return False
     first, last = run.wavelength_nm[0], run.wavelength_nm[-1]
-    inside = first - _SAME_WAVELENGTH_NM <= wavelength_nm <= last + _SAME_WAVELENGTH_NM
-    return bool(inside and np.abs(run.wavelength_nm - wavelength_nm).min() <= 1.25 * BANDWIDTH_NM)
+    inside = first - SAME_WAVELENGTH_NM <= wavelength_nm <= last + SAME_WAVELENGTH_NM
+    return bool(inside and np.abs(run.wavelength_nm - wavelength_nm).min() <= _FURTHEST_DIODE_NM)
 
 
 def _mean_over(run: Run, low_nm: float, high_nm: float) -> Floats:
-    """Each diode counts by its share of the band, so the wavelength step does not change the result."""
+    """The mean over the band at each time. Each diode counts by its share, whatever the wavelength step."""
     nm = run.wavelength_nm
     borders = np.concatenate([nm[:1], (nm[1:] + nm[:-1]) / 2, nm[-1:]])
     weights = np.diff(np.clip(borders, low_nm, high_nm))

@@ -4,19 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.peaks.integration import SECONDS_PER_MINUTE
 from engine.peaks.result import Peak
+from engine.peaks.trace import SAME_WAVELENGTH_NM
 from engine.result import Fingerprint
 from engine.run import Run, VendorPeak
 from engine.support.arrays import Floats
 
-_SAME_WAVELENGTH_NM = 1.0
-_SAME_TIME = 0.5  # in widths
-# Data systems give heights in the signal's unit or a thousandfold of it, and areas in that times s or min.
-# Few say which. The candidates are at least 16 times apart, so the peaks themselves show it.
+# In peak widths. A vendor's line that is further from an apex is another peak's.
+_SAME_TIME = 0.5
+# Data systems give heights in the signal's unit or a thousandfold of it, and few say which.
 _HEIGHT_UNITS = np.logspace(-9, 9, 7)
-_AREA_UNITS = np.concatenate([_HEIGHT_UNITS, 60 * _HEIGHT_UNITS])
-_LARGE = 0.2  # of the tallest peak; smaller ones depend too much on the baseline
-_SAME_HEIGHT = 1.2  # beyond this factor on the largest peaks, the table is of another signal
+# Areas are in that times s or min. These are at least 16 times apart, so the peaks themselves show which.
+_AREA_UNITS = np.concatenate([_HEIGHT_UNITS, SECONDS_PER_MINUTE * _HEIGHT_UNITS])
+# Of the tallest peak. Smaller ones depend too much on the baseline to show the unit.
+_LARGE = 0.2
+# Beyond this factor on the largest peaks' heights, the table is of another signal.
+_SAME_HEIGHT = 1.2
 
 
 def with_vendor_areas(trace: Fingerprint, run: Run) -> Fingerprint:
@@ -39,10 +43,10 @@ def with_vendor_areas(trace: Fingerprint, run: Run) -> Fingerprint:
 
 
 def _table_of(trace: Fingerprint, run: Run) -> tuple[VendorPeak, ...]:
-    """That of the channel at the trace's wavelength. The mean over a band has none."""
+    """The vendor's table of the channel at the trace's wavelength. The mean over a band has none."""
     for channel in () if trace.band_nm else run.channels:
         if trace.wavelength_nm and channel.wavelength_nm:
-            if abs(channel.wavelength_nm - trace.wavelength_nm) <= _SAME_WAVELENGTH_NM:
+            if abs(channel.wavelength_nm - trace.wavelength_nm) <= SAME_WAVELENGTH_NM:
                 return channel.vendor_peaks
         elif np.array_equal(channel.signal, run.absorbance_mau[:, 0]):
             return channel.vendor_peaks

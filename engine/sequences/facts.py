@@ -8,7 +8,7 @@ from engine.grading.result import Grade
 from engine.method import Method, PeakSuitability
 from engine.monograph.result import CharacteristicPeak
 from engine.peaks.naming import with_names
-from engine.peaks.result import Peak
+from engine.peaks.result import Peak, least_resolution
 from engine.result import STANDARD_ROLES, FactSource, MarkerContent, Sample, Weighing
 from engine.sequences.injection import Compound, Concentration, Facts, MarkerPeak
 
@@ -18,7 +18,6 @@ T = TypeVar("T")
 # that is named for another compound may hold much of a related marker as its impurity.
 _LEAST_SHARE = 0.02
 _LEAST_SHARE_BESIDE_ANOTHER = 0.2
-_SMALLEST_NEIGHBOUR = 0.01  # of the peak's area, as for a single run
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,12 +161,7 @@ def _located(
 
 
 def _marker_peak(trace: str, peak: Peak, peaks: Sequence[Peak]) -> MarkerPeak:
-    resolutions = (
-        1.18 * abs(other.rt_min - peak.rt_min) / (other.width_min + peak.width_min)
-        for other in peaks
-        if other is not peak and other.area >= _SMALLEST_NEIGHBOUR * peak.area
-    )
-    return _record(MarkerPeak, vars(peak) | {"trace": trace, "resolution": min(resolutions, default=None)})
+    return _record(MarkerPeak, vars(peak) | {"trace": trace, "resolution": least_resolution(peak, peaks)})
 
 
 def _letters(name: str) -> str:
