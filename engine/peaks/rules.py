@@ -27,6 +27,8 @@ _FEWEST_POINTS = 4
 _SKIM_LENGTH, _SKIM_POINTS = 6.0, 25
 # In RMS noise. A lower tail has no rate of decay to go by.
 _CLEAR_HEIGHT = 10.0
+# In RMS noise. A recorded point seldom lies further below the true valley.
+_VALLEY_NOISE = 2.0
 
 
 def outline(trace: Fingerprint, peak: Peak) -> tuple[Floats, Floats, Floats]:
@@ -87,7 +89,9 @@ def _between_valleys(trace: Fingerprint, peak: Peak) -> Line:
     """The line between the peak's limits: straight on the recorded trace, whatever the baseline does."""
     time_min = np.linspace(peak.start_min, peak.end_min, _SKIM_POINTS)
     baseline = np.interp(time_min, trace.time_min, trace.baseline)
-    ends = np.interp(time_min[[0, -1]], trace.time_min, smoothed(trace, peak.width_min)) + baseline[[0, -1]]
+    # Smoothing takes the noise off a valley, but would also fill one that a steep flank ends in.
+    valleys = np.minimum(smoothed(trace, peak.width_min), trace.signal + _VALLEY_NOISE * trace.noise)
+    ends = np.interp(time_min[[0, -1]], trace.time_min, valleys) + baseline[[0, -1]]
     return as_line(time_min, np.linspace(ends[0], ends[1], time_min.size) - baseline)
 
 

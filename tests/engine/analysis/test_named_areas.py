@@ -166,3 +166,10 @@ def test_a_marker_just_after_a_step_of_the_gradient_is_right_or_flagged_until_it
     assert assayed(run, rt_min=12.7).markers[0].flag == "on_a_hump"
     (found,) = assayed(run, rt_min=12.7, rule="valley", before_min=0.12, after_min=0.12).markers
     assert (found.flag, found.area) == ("by_sequence", pytest.approx(240, rel=0.03))
+
+
+def test_a_valley_line_does_not_start_above_the_trace_at_a_steep_front():
+    run = plus(MATRIX, shape(4.83, 300, 0.04), shape(5, 9000, 0.06, tailing=8))
+    result = assayed(run, rule="valley")
+    _time_min, bottom, top = outline(result.fingerprints[0], own_peak(result))
+    assert bottom[0] <= top[0] + 0.1
