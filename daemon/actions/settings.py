@@ -128,7 +128,7 @@ def _judged_with(history: History, rows: Sequence[ResultRow]) -> list[ResultRow]
 
 
 def _changed_areas(before: Result, after: Result) -> tuple[ChangedArea, ...]:
-    """Each at the wavelength where it is largest."""
+    """Gives each named peak whose area changes, at the wavelength where it is largest."""
     old, new = (
         {(peak.name, trace.label): (trace, peak) for trace in each.fingerprints for peak in trace.peaks}
         for each in (before, after)

@@ -65,7 +65,7 @@ class Quantity:
         return next((f for f in own if (f.name, f.unit) == (self.name, self.unit) and f.values), None)
 
     def rounded(self, value: float) -> float:
-        """As it is shown, so that a chart does not magnify digits that mean nothing."""
+        """Rounds a value as it is shown, so that a chart does not magnify digits that mean nothing."""
         return float(self.shown(value).replace(",", ""))
 
     def shown(self, value: float | None) -> str:

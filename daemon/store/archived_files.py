@@ -70,5 +70,5 @@ def record_loss(store: "Store", names: Iterable[str], who: str | None, why: str)
 def record_mending(
     store: "Store", mended: Mapping[str, Mapping[str, str]], who: str | None, why: str
 ) -> None:
-    """`mended` gives each file's `fault`, and the place that it was taken `from`."""
+    """Records that files were put back. `mended` gives each one's `fault`, and where it came `from`."""
     store.record_event(MENDED, who, why, {"files": mended})

@@ -1,4 +1,7 @@
-"""One-point external standard: c = f × A / mean(A_standard / c_standard) × V_standard / V_sample."""
+"""Contents by a one-point external standard.
+
+c = f × A / mean(A_standard / c_standard) × V_standard / V_sample
+"""
 
 from dataclasses import replace
 from statistics import fmean

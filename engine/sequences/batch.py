@@ -18,7 +18,7 @@ _OF_A_VOID_SEQUENCE = {"batch_sequence", "batch_incomplete", "batch_content"}
 
 
 def judge_batch(injections: Sequence[Injection], standings: Mapping[int, Standing]) -> BatchOutcome:
-    """From all its sample injections, valid or not. `standings` are by result id.
+    """Judges a batch from all its sample injections, valid or not. `standings` are by result id.
 
     The worst of its tests that have no study decides.
     """
@@ -78,7 +78,10 @@ def _tests_of_a_study(
 def _is_completed_by(
     test: Sequence[Injection], later: Sequence[Injection], standings: Mapping[int, Standing]
 ) -> bool:
-    """Injections of a sequence that does not stand neither complete a test nor can be completed."""
+    """Whether the `later` injections complete a test that is short of its number.
+
+    Injections of a sequence that does not stand neither complete a test nor can be completed.
+    """
     count, needed = count_and_need(test)
     return (
         count < needed

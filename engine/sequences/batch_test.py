@@ -26,7 +26,7 @@ def count_and_need(injections: Sequence[Injection]) -> tuple[int, int]:
 
 
 def judge_test(injections: Sequence[Injection], standings: Mapping[int, Standing]) -> BatchTest:
-    """`injections` are in order, and `standings` by result id.
+    """Judges one test. `injections` are in the order of acquisition, and `standings` by result id.
 
     A second export of an injection can fail the test, but adds nothing to its count or its means.
     """
@@ -89,7 +89,10 @@ def _verdict(findings: Sequence[Finding], is_awaited: bool, is_graded: bool) -> 
 
 
 def _figures(injections: Sequence[Injection], method: Method) -> Iterator[Figure]:
-    """With the limits that decide. Where similarity decides, the grade's figures have none."""
+    """Yields the fingerprint's figures over the injections, with the limits that decide.
+
+    Where similarity decides, the grade's figures have none.
+    """
     table, row = limits_of(method.method, method), method.grade_limit - 1
     spans: dict[str, tuple[float | None, float | None]] = {
         "p": table.content[row],

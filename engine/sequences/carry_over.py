@@ -19,9 +19,8 @@ def carry_over_checks(
 ) -> Iterator[Check]:
     """Each marker's area in a blank, as a percentage of its area in the product's injection just before.
 
-    What the sequence's opening blank has at that time is the solvent's, and is subtracted. A blank
-    that cannot
-    show the marker, as for a gap in its data, meets no limit.
+    What the sequence's opening blank has at that time is the solvent's, and is subtracted. A blank that
+    cannot show the marker, as for a gap in its data, meets no limit.
     """
     limit = method.suitability.max_carry_over_percent
     leading = takewhile(lambda each: each.role in ("blank", "wash"), injections)

@@ -29,11 +29,10 @@ def judge_contents(
     method: Method,
     on_the_mean: Severity | None,
 ) -> JudgedContents:
-    """Each injection is held to its own limits, and the mean to those of `method`.
+    """Judges a test's contents: each injection's by its own limits, and the mean by those of `method`.
 
-    A limit with `decimals` applies to the mean alone. `on_the_mean` is what breaking it counts as:
-    `fail` in a
-    whole test, `review` in one that may yet be completed, and None while injections are due.
+    A limit with `decimals` applies to the mean alone. `on_the_mean` is what breaking it counts as: `fail` in
+    a whole test, `review` in one that may yet be completed, and None while injections are due.
     """
     contents = {each.result_id: assayed(each, standings[each.result_id]) for each in injections}
     judged = _judged(injections, contents, standings, method, on_the_mean)
@@ -63,7 +62,7 @@ def judge_contents(
 
 
 def _against_the_vendor(ours: JudgedContents, theirs: JudgedContents) -> JudgedContents:
-    """A content that breaks its limit by only one of the two integrations is for a person to decide."""
+    """Gives `ours`, with `review` for each content that breaks its limit by only one of the integrations."""
 
     def broken(judged: JudgedContents) -> dict[str, Finding]:
         return {
@@ -138,7 +137,10 @@ def _judged(
 
 
 def _deciding(figure: Figure, method: Method) -> Figure:
-    """Of the injections that first made a whole test fail its rounded limit: later ones never clear that."""
+    """Gives the figure of the first injections that made a whole test fail its rounded limit, or of all.
+
+    Later injections never clear such a failure.
+    """
     values = list(figure.values.items())
     if figure.decimals is None or not figure.allows(figure.reported):
         return figure
@@ -148,7 +150,10 @@ def _deciding(figure: Figure, method: Method) -> Figure:
 
 
 def _sum(wanted: MarkerSum, markers: Sequence[MarkerContent]) -> MarkerContent:
-    """A peak that was not found counts as nothing. Any other doubt about a part is one about the sum."""
+    """Gives the sum of the wanted markers' contents.
+
+    A peak that was not found counts as nothing. Any other doubt about a part is one about the sum.
+    """
     by_name = {each.name: each for each in markers}
     parts = [by_name.get(name) or MarkerContent(name, flag="no_calibration") for name in wanted.peaks]
     total = MarkerContent(wanted.name, None, parts[0].unit, wanted.min, wanted.max)
@@ -186,7 +191,10 @@ def _findings(
 
 
 def _figures(contents: Contents, method: Method) -> Iterator[Figure]:
-    """Contents in two units, after a change of the settings, are two figures."""
+    """Yields a figure for each marker's contents.
+
+    Contents in two units, after a change of the settings, are two figures.
+    """
     found: dict[tuple[str, str | None], dict[int, float]] = {}
     latest: dict[tuple[str, str | None], MarkerContent] = {}
     for result_id, markers in contents.items():

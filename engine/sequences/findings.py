@@ -7,7 +7,7 @@ from engine.sequences.result import Check
 
 
 def finding_of(check: Check) -> Finding:
-    """Also of a check that passed or is awaited, whose sentence a page may show."""
+    """Gives a check as a finding, even one that passed or is awaited, whose sentence a page may show."""
     return Finding.of(
         "fail" if check.state == "fail" else "review",
         f"sequence_{check.code}",
@@ -21,11 +21,14 @@ def finding_of(check: Check) -> Finding:
 
 
 def findings_of(checks: Iterable[Check], *states: str) -> list[Finding]:
-    """Failures first. Products that share a standard would say the same twice."""
+    """Gives the findings of the checks in these states, failures first.
+
+    Each sentence is given once, since products that share a standard would say the same twice.
+    """
     chosen = sorted((each for each in checks if each.state in states), key=lambda each: each.state != "fail")
     return list({finding.text: finding for finding in map(finding_of, chosen)}.values())
 
 
 def carry_over_notes(checks: Iterable[Check]) -> list[Finding]:
-    """Carry-over that no limit judges."""
+    """Gives the carry-over that no limit judges, as findings to show as notes."""
     return findings_of((each for each in checks if each.code == "carry_over" and each.most is None), "pass")

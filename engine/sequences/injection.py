@@ -44,7 +44,7 @@ class MarkerPeak:
 
 @dataclass(frozen=True)
 class Concentration:
-    """Of one compound in a standard solution."""
+    """The concentration of one compound in a standard solution, and where it is known from."""
 
     weighed_mg_ml: float
     source: FactSource
@@ -130,19 +130,25 @@ class Injection:
 
 
 def in_order(injections: Iterable[Injection]) -> list[Injection]:
-    """As they were acquired. The name settles a tie before the id does, since ids follow the arrival."""
+    """Sorts injections as they were acquired.
+
+    The name settles a tie before the id does, since ids follow the arrival.
+    """
     return sorted(injections, key=lambda each: (each.at, each.name, each.id))
 
 
 def noise_blank(injections: Iterable[Injection]) -> Injection | None:
-    """The last blank that opens the sequence, since none has been carried into it. Otherwise the first."""
+    """Gives the blank that the noise is measured in, or None.
+
+    It is the last that opens the sequence, since nothing has been carried into it, or else the first.
+    """
     valid = [each for each in in_order(injections) if each.is_valid and each.role != "wash"]
     opening = [*takewhile(lambda each: each.role == "blank", valid)]
     return opening[-1] if opening else next((each for each in valid if each.role == "blank"), None)
 
 
 def once_each(injections: Iterable[Injection]) -> list[Injection]:
-    """In their order, with only the first recorded export of each acquisition."""
+    """Gives the injections in their order, with only the first recorded export of each acquisition."""
     injections = list(injections)
     first = {each.acquisition_id or each.id: each for each in sorted(injections, key=lambda each: -each.id)}
     return [each for each in injections if first[each.acquisition_id or each.id] is each]

@@ -210,5 +210,5 @@ class BatchOutcome:
 
 
 def rsd_percent(values: list[float]) -> float | None:
-    """With n − 1."""
+    """Gives the RSD in per cent, with n − 1, or None for fewer than two values or a mean of zero."""
     return 100 * stdev(values) / abs(mean) if len(values) > 1 and (mean := fmean(values)) else None

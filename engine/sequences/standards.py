@@ -17,7 +17,10 @@ _RANGE_PER_RSD = 3.2  # the most that six values can span, in standard deviation
 
 
 class StandardSeries:
-    """For a product's samples that share their limits. `injections` are the whole sequence, in order."""
+    """One marker's standards in a sequence, as they serve a product's samples that share their limits.
+
+    `injections` are the whole sequence, in order.
+    """
 
     def __init__(
         self,
@@ -96,7 +99,7 @@ class StandardSeries:
         return concentration.mg_ml if concentration else None
 
     def _comparable(self, standards: Sequence[Injection]) -> list[float]:
-        """Their areas, over the concentration and over the injection volume where each has one."""
+        """Gives the standards' areas, each over its concentration and injection volume where all have one."""
         values = [peak.area if (peak := self._peak(each)) else 0.0 for each in standards]
         for divisors in (map(self._mg_ml, standards), (each.facts.sample.injection_ul for each in standards)):
             if len(known := [each for each in divisors if each]) == len(values):
@@ -116,7 +119,7 @@ class StandardSeries:
         return check if is_between(value, least, most) else replace(check, state="fail")
 
     def _opening_lacks(self, check: Check, has_begun: bool) -> Check:
-        """It is awaited for as long as the file of an earlier run may come."""
+        """Marks a check of the opening standards `open` while an earlier run may come, or else `review`."""
         is_awaited = self.may_gain_opening[has_begun] or not check.covers
         return replace(check, state="open" if is_awaited else "review")
 
@@ -186,7 +189,7 @@ class StandardSeries:
             yield self._check("standard_product", shared, self.covers)
 
     def _second_weighing_checks(self) -> Iterator[Check]:
-        """Each further solution against the first: a check standard, or an opening one weighed apart."""
+        """Checks each further solution, a check standard or one weighed apart, against the first."""
         limit = self.limits.max_check_standard_percent
         if not self.is_complete:
             return
@@ -211,7 +214,10 @@ class StandardSeries:
             yield from self._later_lacks("check_standard", self.samples)
 
     def _bracket_checks(self, standard: Injection, covers: tuple[int, ...]) -> Iterator[Check]:
-        """With no limit, only a plain difference counts, and only for an assay."""
+        """Checks a bracketing standard against the opening ones.
+
+        With no limit, only a plain difference counts, and only for an assay.
+        """
         limit = self.limits.max_bracket_percent
         if not (limit or self.is_assayed) or not self.is_complete:
             return
@@ -245,7 +251,10 @@ class StandardSeries:
                 yield replace(check, blank_id=blank_id) if code == "signal_to_noise" else check
 
     def _signal_to_noise(self, standard: Injection, peak: MarkerPeak) -> tuple[float | None, int | None]:
-        """By the sequence's blank, with its result. Without one at this trace, by the run's own noise."""
+        """Gives the signal to noise by the sequence's blank, and that blank's result id.
+
+        Without a blank at this trace, it is by the run's own noise, and the id is None.
+        """
         blank = self.blank
         if blank and peak.height and peak.trace in blank.traces and blank.facts.unit == standard.facts.unit:
             from engine.peaks.noise import range_in_blank  # listing sequences must not wait for numpy
@@ -280,7 +289,7 @@ class StandardSeries:
         )
 
     def responses(self) -> Iterator[Response]:
-        """On each trace where every opening standard has the peak and a concentration."""
+        """Yields the response on each trace where every opening standard has the peak and a concentration."""
         units = {each.facts.unit for each in self.replicates}
         if self.marker is None or not self.is_complete or len(units) > 1 or self.doubts:
             return
