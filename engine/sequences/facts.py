@@ -28,7 +28,10 @@ class PeakTable:
 
 
 def markers_of(method: Method) -> list[str | None]:
-    """Those that a standard may hold. None stands for the largest peak, where no marker is named."""
+    """Gives the markers that a standard may hold.
+
+    None stands for the largest peak, where no marker is named.
+    """
     assayed = method.sequence_markers
     own = [named for named in method.peaks if named.marker or named.name in assayed]
     with_limits = [n.name for n in method.peaks if n not in own and n.suitability != PeakSuitability()]
@@ -42,10 +45,11 @@ def facts_of(
     named_for: Collection[str] = (),
     names_another: bool = False,
 ) -> Facts:
-    """`summary` is what `summarise` gave, in this version or an earlier one, and `methods` are by product.
+    """Gives an injection's facts.
 
-    For a standard, `named_for` are the markers in its name, and `names_another` says that it names a
-    compound that is none of them.
+    `summary` is what `summarise` gave, in this version or an earlier one, and `methods` are by product. For a
+    standard, `named_for` are the markers in its name, and `names_another` says that it names a compound that
+    is none of them.
     """
     sample, monograph = _sample(summary), summary.get("monograph") or {}
     tables = [
@@ -109,7 +113,10 @@ def compounds_of(
     names_another: bool = False,
     is_listed_badly: bool = False,
 ) -> tuple[Compound, ...]:
-    """A sample's markers, or those that a standard is for. `is_listed_badly`: its sheet row is in doubt."""
+    """Gives a sample's markers, or those that a standard is for.
+
+    `is_listed_badly`: its sheet row is in doubt.
+    """
     found = [
         compound
         for product, method in methods.items()
@@ -144,7 +151,7 @@ def compounds_of(
 def _located(
     tables: Sequence[PeakTable], product: str, method: Method, has_names: bool
 ) -> Iterator[tuple[Compound, float]]:
-    """Each marker, with its area as a share of the largest peak's."""
+    """Yields each marker's compound, with its area as a share of the largest peak's."""
     start_min, end_min = method.time_range or (0.0, float("inf"))
     judged = []
     for table in [each for each in tables if each.wavelength_nm in method.wavelength] or tables:
@@ -176,7 +183,7 @@ def _for_marker(by_name: Mapping[str, T], marker: str | None, takes_unnamed: boo
 def _concentration(
     sample: Sample, method: Method, marker: str | None, held: Collection[str | None], is_listed_badly: bool
 ) -> Concentration | None:
-    """A weighing goes before a listed concentration, and that before the config's.
+    """Gives a marker's concentration in a standard: as weighed, or else listed, or else configured.
 
     Of the markers `held`, only one can have a weighing that names none, and only those that the config has
     alike can share such a concentration. The config never stands in for a figure that is in doubt.
