@@ -57,7 +57,9 @@ class Recorder:
         self.cause = replace(self.cause, event_id=self.cause.event_id or row.event_id)
         for sequence_id in gained_blank:
             for earlier, excused in list(excused_by_later_blanks(store, sequence_id)):
-                self._record(excused, _LATE_BLANK, "reprocess", earlier.id)
+                later = self._record(excused, _LATE_BLANK, "reprocess", earlier.id)[0]
+                # An alert that has not gone out yet is now about the result that took its place.
+                self._to_alert = [(later if r.id == earlier.id else r, old) for r, old in self._to_alert]
                 self.cause = self.cause if self.cause.who else replace(self.cause, why=_LATE_BLANK)
         return row
 

@@ -136,6 +136,11 @@ def injections_of_sequence(history: History, sequence_id: int) -> list[Injection
     needed = {a.id: a for a, b in pairwise(found) if a.role == "sample" and b.role == "blank"}
     for id_, text in injections.facts_by_id(history, needed).items():
         with_facts(history, needed[id_], decoded_facts(text))
+    return with_noise_traces(history, found)
+
+
+def with_noise_traces(history: History, found: list[Injection]) -> list[Injection]:
+    """Gives a sequence's injections, after loading the traces of the blank that its noise is read from."""
     methods = {id(method): method for each in found for method in each.methods.values()}
     if any(each.limits_noise for each in methods.values()) and (blank := noise_blank(found)):
         with suppress(StoreError):  # each check then says that it rests on the standard's own noise

@@ -6,7 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 from daemon.judging.ghost_peaks import without_ghosts
-from daemon.judging.injections import SEQUENCE_BLANKS, as_injections, facts_of_result, with_facts
+from daemon.judging.injections import (
+    SEQUENCE_BLANKS,
+    as_injections,
+    facts_of_result,
+    with_facts,
+    with_noise_traces,
+)
 from daemon.judging.rejudging import analysed_as_recorded
 from daemon.judging.stored_batches import find_batch
 from daemon.judging.stored_json import encoded
@@ -69,7 +75,7 @@ class OutcomeReplay:
             return SequenceOutcome(), SequenceOutcome()
         if row.id not in self._outcomes:
             members = self._from_results(injections.of_sequence(self._history, row.id))
-            anew = judge_sequence(members, bool(row.ended))
+            anew = judge_sequence(with_noise_traces(self._history, members), bool(row.ended))
             self._outcomes[row.id] = read_sequence(self._history, row).outcome, anew
         return self._outcomes[row.id]
 

@@ -8,11 +8,13 @@ from engine.result import Fingerprint, Result
 def is_about(finding: Finding, peak: Peak) -> bool:
     """Whether the finding is about this peak.
 
-    A finding on a marker's content has the marker's configured time, and starts with its name.
+    A finding on a marker's content has the marker's configured time, so its name decides.
     """
-    if finding.code in ("marker_content", "marker_assay"):
+    if finding.code not in ("marker_content", "marker_assay", "marker_vendor"):
+        return finding.rt_min == peak.rt_min
+    if finding.values is None:  # format 1 holds only the sentence
         return peak.name is not None and finding.text.startswith(f"{peak.name} content ")
-    return finding.rt_min == peak.rt_min
+    return peak.name is not None and finding.values.get("name") == peak.name
 
 
 def place_of(finding: Finding, result: Result) -> tuple[int, int] | None:

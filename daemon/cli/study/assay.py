@@ -138,7 +138,10 @@ def list_(product: str | None, as_json: bool) -> None:
     calibrated = {(record["product"], record["marker"]) for record in records}
     for name, method in config.products.items():
         for peak in method.peaks if product in (None, name) else ():
-            if peak.content.has_limit and (name, peak.name) not in calibrated:
+            is_assayed = (
+                method.is_by_sequence(peak) or (name, peak.content.relative_to or peak.name) in calibrated
+            )
+            if peak.content.has_limit and not is_assayed:
                 say(f"Warning: {peak.name} in {name} has a limit and no calibration, so no run can pass")
 
 

@@ -28,6 +28,7 @@ class Candidate:
     due: float = 0.0
     backlog: bool = False
     tries: int = 0
+    is_cut_short: bool = False  # when it was last read
     timeouts: int = 0
     restarts: int = 0  # how often it changed while we waited
 

@@ -154,7 +154,7 @@ class Intake:
             why = _("a run was moved or deleted before it had a result")
             self._store.record_event("withdrawn", None, why, {"path": storable(candidate.path)})
             # An aborted injection that someone clears away is no loss, nor is a run that has its result.
-            if not candidate.tries and storable(candidate.path) not in self.settled:
+            if not candidate.is_cut_short and storable(candidate.path) not in self.settled:
                 self.withdrawals.add(candidate, now)
             self.readiness.forget(candidate)
         elif examination.sighting:
@@ -162,6 +162,7 @@ class Intake:
         elif (due := self._wait_until(candidate, found)) > now:
             if not candidate.tries:
                 log.info("Waiting for %s, which may not be finished", candidate.path)
+            candidate.is_cut_short = found is Found.INCOMPLETE
             self.readiness.postpone(candidate, due)
         else:
             is_old = candidate.backlog and not self._is_recent(examination)

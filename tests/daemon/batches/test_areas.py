@@ -90,6 +90,7 @@ def test_signal_to_noise_is_by_the_sequences_blank_or_says_that_it_is_not(day, h
     assert day.verdicts[1] == {"B1": "review" if has_blank else "pass"}
     said = "by the blank (result 1)" if has_blank else "for lack of a blank"
     assert said in create_app(day.lab.config).test_client().get("/sequences/1").text
+    assert day.lab.command("replay", day.lab.results[-1].id).exit_code == 0
 
 
 def test_carry_over_in_a_closing_blank_is_no_noise(day):

@@ -8,7 +8,11 @@ import numpy as np
 import pytest
 
 from daemon.actions.follow_sequences import follow_sequences
+from daemon.actions.record_run import Recorder
+from daemon.judging.pipeline import judge
+from daemon.judging.verdicts import Cause
 from daemon.store import Store
+from engine.readers import load
 from tests.daemon.batches.days import LIMITS, LOOSE, STEADY, gaussian
 from tests.daemon.bench import tamper
 
@@ -217,6 +221,22 @@ def test_the_sequences_blank_excuses_a_ghost_peak_whenever_it_arrives(
     assert day.verdicts[1] == {"B1": verdict}
     assert len(day.lab.results) == 2 + blank_is_late
     assert day.lab.command("replay", day.lab.results[-1].id).exit_code == 0
+
+
+def test_a_failure_that_a_blank_only_partly_excuses_in_the_same_act_still_alerts(day):
+    day.configure("", alert="")
+    ghost = gaussian(day.signals.time_min, 4.5, 30)
+    day.inject("green tea", 2 * day.signals.teas[0] + 2 * ghost).blank(2 * ghost).deliver()
+    config = day.lab.config
+    with Store.open(config.database) as store, store.transaction():
+        recorder = Recorder(store, config, Cause("together"), time.time())
+        for path in sorted(day.lab.exports.iterdir()):
+            recorder.add(
+                judge(load(path), config, store.active_references(), path=path, folder=config.folders[0])
+            )
+        recorder.finish()
+    assert [row.verdict for row in day.lab.results] == ["fail", "ungraded", "fail"]
+    assert day.lab.query("SELECT result_id FROM notices WHERE kind = 'run'") == [(3,)]
 
 
 def test_after_a_change_of_column_a_standard_is_named_where_the_new_reference_has_its_peak(day):

@@ -366,6 +366,23 @@ def test_a_run_moved_within_the_settle_time_leaves_an_event_and_alerts_if_it_is_
     assert [str(path) in body for _, body in bench.messages] == [True] * alerts
 
 
+@pytest.mark.parametrize(("is_cut_short", "alerts"), [(True, 0), (False, 1)])
+def test_a_run_that_was_waited_for_and_is_taken_away_alerts_unless_it_was_cut_short(
+    lab, bench, is_cut_short, alerts
+):
+    lab.write("other 1.csv", good(2))
+    bench.wait(6)
+    shorter = b"".join(good(1).splitlines(keepends=True)[:300])
+    path = lab.write("other 2.csv", good(1)[:-5] if is_cut_short else shorter)
+    bench.wait(6)
+    assert bench.states == [State.UNFINISHED]
+    path.unlink()
+    for _ in range(2):
+        bench.wait(120)
+        bench.intake.withdrawals.report(Conditions(bench.store, bench.config), bench.now, time.time())
+    assert sum(str(path) in body for _, body in bench.messages) == alerts
+
+
 def test_a_folder_that_ran_out_of_time_lets_the_others_go_first_and_is_tried_again(lab, bench):
     (lab.folder / "other").mkdir()
     lab.configure(settle=0, more='[[folders]]\npath = "other"\nsettle_seconds = 0')
