@@ -145,10 +145,14 @@ def _holds(trace: ReferenceTrace, k: int, time_min: float) -> bool:
 
 
 def _relief(measured: Measurement, expected: Floats, top: int, width_points: float) -> float:
-    """How high the reference itself stands there, as a bend of its baseline or as a peak."""
+    """How far the reference itself departs from a straight line there, in its baseline or in its peaks.
+
+    A smooth mass of unresolved compounds does not count, since its growth would make no narrow bump.
+    """
     reach = max(round(width_points), 2)
     around = slice(max(top - reach, 0), top + reach + 1)
-    return max(float(np.ptp(less_line(measured.reference_baseline[around]))), float(expected[top]))
+    bends = [float(np.ptp(less_line(each[around]))) for each in (measured.reference_baseline, expected)]
+    return max(bends[0], min(bends[1], float(expected[top])))
 
 
 def _one_for_each_peak(excesses: list[Excess]) -> list[Excess]:

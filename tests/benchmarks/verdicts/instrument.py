@@ -13,10 +13,13 @@ from engine.challenge.alterations import (
     noisier,
     scaled,
     tailed,
+    with_absorbance,
     with_absorber,
     with_peak_added,
     with_peak_scaled,
 )
+from engine.result import Sample
+from engine.simulation.herbal_runs import peak_shape
 from tests.altered import (
     flow_injection_of,
     near_copies,
@@ -28,7 +31,7 @@ from tests.altered import (
 from tests.benchmarks.verdicts.chromatograms import TEA, counted, extracts, teas
 from tests.engine.purity.extracts import GOLDENRODS, GRAPES, spectrum_on, with_foreign
 from tests.engine.purity.spiking import aldehyde, real_run
-from tests.traces import chromatogram
+from tests.traces import chromatogram, trace_run
 
 # Each takes a run and its peaks' width. Tails of 0.7 and 1.1 widths give tailing factors of 1.5 and 1.9.
 WEAR = {
@@ -96,6 +99,36 @@ def good():
         if run.has_spectra
     ]
     yield "Good runs, with the wavelengths 1 or 1.5 nm off", passing(pairs)
+    pairs = []
+    for run, method, reference in products()[::2]:
+        worn = WEAR["tailing 1.5"](run, width_of(reference))
+        old = build_reference(near_copies(worn), method)
+        pairs.append((analyse(run, method, old), analyse(worn, method, old)))
+    yield "Good runs on a new column, against a reference with tailing 1.5", passing(pairs)
+
+
+def contents():
+    """The three largest peaks are assayed, and their areas are compared with those of the unworn run."""
+    limit, batch, changes = {"unit": "mg/mL", "min": 0.01, "standard_mg_ml": 0.1}, Sample(batch="B1"), []
+    for run, method, reference in products():
+        known = [reference.traces[0].peaks[p.reference_peak] for p in main_peaks(run, method, reference)]
+        named = [{"name": f"M{k}", "rt_min": peak.rt_min, "content": limit} for k, peak in enumerate(known)]
+        method = Method(time_range=method.time_range, peaks=named)
+        fresh = analyse(run, method, reference, batch)
+        for name in ("tailing 1.5", "tailing 1.9"):
+            worn = analyse(WEAR[name](run, width_of(reference)), method, reference, batch)
+            doubted = [each.values["name"] for each in worn.findings if each.code == "worn_area"]
+            changes += [
+                (abs(own.area / usual.area - 1), own.name in doubted)
+                for own, usual in zip(worn.markers, fresh.markers, strict=True)
+                if own.flag == usual.flag == "by_sequence"
+            ]
+    large, small = [told for by, told in changes if by > 0.03], [told for by, told in changes if by < 0.01]
+    yield (
+        "A marker's area with tailing 1.5 or 1.9",
+        f"{sum(large)} of {len(large)} that are over 3% off are `worn_area`, "
+        f"and {sum(small)} of {len(small)} that are within 1%",
+    )
 
 
 def beyond():
@@ -123,6 +156,18 @@ def spikes():
         )
     ]
     yield "A spike of two scans on a large peak", f"{counted(results)} pass"
+    random, results = np.random.default_rng(0), []
+    for run, method, reference in products():
+        for peak in main_peaks(run, method, reference) * 2:
+            rt_min = peak.rt_min + random.uniform(-1.2, 1.2) * peak.width_min
+            height = random.choice([-0.3, 0.1, 0.3, 1, 3]) * peak.height
+            results.append(analyse(spiked(run, rt_min, height, random.integers(1, 7)), method, reference))
+    verdicts = [each.verdict for each in results]
+    yield (
+        "A spike of one to six scans, and of 0.1 to 3 times the peak's height",
+        f"{len(verdicts) - verdicts.count('fail')} of {len(verdicts)} do not fail; "
+        f"{verdicts.count('pass')} pass",
+    )
     results = []
     for run, method, reference in products():
         peak, step_min = main_peaks(run, method, reference)[0], np.median(np.diff(run.time_min))
@@ -192,6 +237,35 @@ def bad():
         )
 
 
+def with_whole_peak_changed(run, trace, peak, change):
+    """As `with_peak_changed`, but for a Gaussian of the peak's whole height above the baseline."""
+    signal, baseline = (
+        np.interp(run.time_min, trace.time_min, each) for each in (trace.signal, trace.baseline)
+    )
+    own = np.clip(peak.height * peak_shape(run.time_min, peak.rt_min, peak.width_min), 0, signal.clip(0))
+    apex = run.time_min.searchsorted(peak.rt_min)
+    own = np.outer(own / (signal + baseline)[apex], run.absorbance_mau[apex])
+    return with_absorbance(run, run.absorbance_mau - own + change(with_absorbance(run, own)).absorbance_mau)
+
+
+def crowded():
+    """Little of a fused peak stands above its valleys, so `faults` changes little of it."""
+    alone, laid_on = [], []
+    for run, method, reference in products()[6:12]:
+        trace = analyse(run, method, reference).fingerprints[0]
+        first, *_, last = main_peaks(run, method, reference)
+        changes = [(last, lambda own: scaled(own, 0)), (first, lambda own: scaled(own, 0.45))]
+        for peak, change in changes + [(first, lambda own: offset(own, 4))] * run.has_spectra:
+            faulty = with_whole_peak_changed(run, trace, peak, change)
+            alone.append(analyse(faulty, method, reference))
+            worn = (WEAR[each](faulty, width_of(reference)) for each in ("tailing 1.9", "45% broader"))
+            laid_on += [analyse(each, method, reference) for each in worn]
+    yield (
+        "Wines and coffee: a whole fused peak removed, at ×0.45, or 4 nm away",
+        f"{counted(alone, 'stopped')} are stopped; tailing or broader, {counted(laid_on, 'stopped')}",
+    )
+
+
 def flow_injections():
     method, pairs, bad = Method(kind="spectrum"), {}, []
     troubles = {
@@ -216,16 +290,38 @@ def flow_injections():
     yield "The same, diluted to 70% or with 5% of caffeine", f"{counted(bad, 'stopped')} are stopped"
 
 
-def series_of_peaks(seed):
-    """Ten peaks at even steps, as homologues elute. Each seed gives other heights."""
-    heights = 100 * np.random.default_rng(seed).lognormal(0, 1.2, 10)
-    return chromatogram(list(zip(1.5 + 0.8 * np.arange(10), heights, strict=True)), seed=seed, points=1501)
+def series_of_peaks(seed, count, spread, unevenness):
+    """Peaks at like steps, as homologues elute. Each seed gives other heights, and another start."""
+    random = np.random.default_rng(seed)
+    steps = random.uniform() + np.arange(count) + random.normal(0, unevenness, count)
+    peaks = zip(1.2 + 8 / count * steps, 100 * random.lognormal(0, spread, count), strict=True)
+    return chromatogram(list(peaks), seed=seed, points=1501, width_min=0.1)
+
+
+def stretch_of(path, start_min):
+    """8.6 min of a real run, as a run of its own."""
+    run, time_min = real_run(path), np.linspace(0, 8.6, 1200)
+    return trace_run(time_min, np.interp(start_min + time_min, run.time_min, run.absorbance_mau.mean(axis=1)))
 
 
 def strangers():
     groups = {kind: extracts(kind) for kind in ("wines", "goldenrod", "red peony")}
-    series = map(series_of_peaks, range(8))
-    groups["series"] = [(run, Method(), build_reference(near_copies(run))) for run in series]
+    runs = {
+        "14 like peaks": [series_of_peaks(seed, 14, 0.3, 0.05) for seed in range(7)],
+        "10 unlike peaks": [series_of_peaks(seed, 10, 1.2, 0) for seed in range(7)],
+        "6 uneven peaks": [series_of_peaks(seed, 6, 0.6, 0.15) for seed in range(7)],
+        "stretches of five extracts": [
+            stretch_of(GOLDENRODS[0], 10),
+            stretch_of("teas/ASCIIData012.txt", 9),
+            stretch_of("teas/ASCIIData011.txt", 4),
+            stretch_of("teas/ASCIIData011.txt", 15),
+            stretch_of("extracts/coffee.csv", 12),
+            stretch_of("red-peony/batch1.csv", 12),
+            stretch_of("extracts/wine-1.csv", 4),
+        ],
+    }
+    for kind, own in runs.items():
+        groups[kind] = [(run, Method(), build_reference(near_copies(run))) for run in own]
     for kind, group in groups.items():
         results = [analyse(run, method, other) for (run, method, _), (_, _, other) in permutations(group, 2)]
         shifted = [
@@ -240,7 +336,7 @@ def strangers():
         )
 
 
-TRIALS = (good, beyond, spikes, moved, bad, flow_injections, strangers)
+TRIALS = (good, contents, beyond, spikes, moved, bad, crowded, flow_injections, strangers)
 
 
 def rows():

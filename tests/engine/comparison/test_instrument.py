@@ -3,7 +3,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from engine import Method, Run, analyse, build_reference
+from engine import Method, Run, analyse, build_reference, read
 from engine.analysis.gaps import gap_findings
 from engine.analysis.other_product import other_product_findings
 from engine.analysis.summary import summarise
@@ -11,7 +11,8 @@ from engine.challenge.alterations import broadened, drifted, scaled, tailed, wit
 from engine.comparison.tailing import tailing_factor, without_tail
 from engine.result import Sample
 from engine.simulation.herbal_runs import peak_shape
-from tests.altered import offset, spiked
+from tests.altered import near_copies, offset, spiked
+from tests.real_data import DATA, needs_real_data
 from tests.traces import PEAKS, chromatogram
 
 WIDTH_MIN = 0.12
@@ -206,6 +207,15 @@ def test_a_moved_peak_passes_only_if_its_spectrum_confirms_it():
         assert judged(diode_array(moved_min=0.36, other_nm=other_nm)).verdict != "pass"
     peaks = [(rt_min + 0.36 * (rt_min == 5), height) for rt_min, height in PEAKS]
     assert codes(judged(chromatogram(peaks, seed=9))) == ["displaced_peak"]
+
+
+@needs_real_data
+def test_an_addition_on_a_wines_unresolved_mass_is_stopped():
+    wine = read(DATA / "extracts/wine-4.csv")
+    own = build_reference(near_copies(wine, 2))
+    assert analyse(wine, reference=own).verdict == "pass"
+    added = with_peak_added(wine, 7.74, 0.27, 33)
+    assert {"new_peak", "baseline_bump"} & set(codes(analyse(added, reference=own)))
 
 
 def test_two_peaks_may_move():
