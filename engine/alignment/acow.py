@@ -24,15 +24,20 @@ from engine.wording.language import _
 
 Progress = Callable[[str, int, int], None]
 
+# The largest slack that the published search tries (Skov et al. 2006).
 _MOST_SLACK = 15
-# Replicates need no slack at all, but the plan must also serve the runs of years to come.
-_LEAST_SLACK_SHARE = 0.2  # of the segment
+# Of the segment. Replicates need no slack at all, but the plan must also serve the runs of years to come.
+_LEAST_SLACK_SHARE = 0.2
+# Of the segment. This slack stands where the runs cannot tell one choice from another.
 _USUAL_SLACK_SHARE = 1 / 3
 # The search takes a spread of the runs where they hold more points than this.
 _MOST_SEARCH_POINTS = 60_000
+# The search keeps so many runs however long they are, so that it sees how they differ.
 _FEWEST_SEARCH_RUNS = 5
 # The kernel releases the interpreter, and a person is waiting for the reference.
 _THREADS = min(os.cpu_count() or 1, 4)
+# In peak widths. The published search tries segments from half a width to this.
+_LONGEST_SEGMENT = 1.5
 
 
 def plan_warp(
@@ -113,7 +118,7 @@ class _Space:
         width /= stride
         slack = math.ceil((settings.slack or 1) / stride)
         shortest = max(round(width / 2), slack + SEGMENT_OVER_SLACK)
-        self.segments = range(shortest, max(round(1.5 * width), shortest + 2) + 1)
+        self.segments = range(shortest, max(round(_LONGEST_SEGMENT * width), shortest + 2) + 1)
         self.slacks = range(slack, slack + 1) if settings.slack else range(1, _MOST_SLACK + 1)
         if settings.segment:
             fixed = max(round((settings.segment - 1) / stride) + 1, slack + SEGMENT_OVER_SLACK)

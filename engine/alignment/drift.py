@@ -10,22 +10,22 @@ from engine.alignment.traces import Pair
 from engine.alignment.two_passes import follow_drift
 from engine.support.arrays import Floats
 
-# A likeness is r between the two traces, with their tall peaks compressed. Below these a warp could only
-# pair peaks that do not belong. The more it is free to do, the more it needs: near the reference's times,
+# A warp needs this likeness, which is r with tall peaks compressed. With less it pairs peaks that do not
+# belong.
 _LEAST_LIKENESS = 0.45
-# after a stretch within the limits,
+# A stretch within the limits needs this likeness, since it is freer than a drift.
 _STRETCHED_LIKENESS = 0.6
-# after a search of all times,
+# A search of all times needs this likeness, since it is freer still.
 _CLEAR_LIKENESS = 0.75
-# and for a shift beyond the limits. Shifted real batches reach 0.88 or more, and few other products do.
+# A shift beyond the limits needs this likeness. Shifted real batches reach 0.88, and few other products do.
 _FAR_LIKENESS = 0.85
-# A wider search always gains a little, so it is believed only if it gains this much likeness,
+# A wider search always gains a little, so it is believed only if it gains this much likeness.
 _LEAST_GAIN = 0.01
-# and removes this share of what was lacking.
+# A wider search must also remove this share of the likeness that was lacking, or it is chance.
 _LEAST_SHARE_OF_MISFIT = 1 / 3
-# A series of like peaks fits itself anywhere. So a shift beyond the limits must pair this share more of them,
+# A shift beyond the limits must pair this share more of the peaks, since a series fits itself anywhere.
 _LEAST_MORE_PAIRED = 0.2
-# or make the run this much alike, as only the product's own heights do.
+# With this likeness a far shift need pair no more peaks, since only the product's own heights reach it.
 _DECISIVE_LIKENESS = 0.95
 
 

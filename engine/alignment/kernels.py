@@ -16,7 +16,9 @@ _PADDING = _TAPS + _LANES
 _LEAST_SAY = 1e-3  # a segment of the target this far below the floor is passed over
 # A segment that varies by less than this share of its level is rounding error, and counts as constant.
 _ROUNDING = 1e-11
+# Keeps a division by a constant segment's spread finite.
 _TINY = 1e-280
+# A larger search would take gigabytes, and is refused.
 _MOST_CELLS = 400_000_000
 # Fused multiply-add only: the full set of flags would assume that no score is -inf.
 _FUSED = {"contract"}

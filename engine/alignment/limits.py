@@ -8,9 +8,12 @@ from engine.alignment.grid import default_shift_min, even_step_min
 from engine.alignment.settings import AlignmentSettings
 from engine.support.arrays import Floats
 
-# How far to look for a run that needs more than is allowed.
+# Of the retention time. A run is sought so far beyond the limits, so that its finding can give the shift.
 WIDEST_STRETCH = 0.35
-_WIDEST_OFFSET = 6.0  # in usual shifts
+# In usual shifts. A run whose peaks all moved alike is sought so far, for the same reason.
+_WIDEST_OFFSET = 6.0
+# In lengths of the time range. It bounds the search where a short range lies late in a long run.
+_WIDEST_SPANS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +30,9 @@ class ShiftLimits:
 
     @property
     def widest(self) -> float:
-        return self.widest_offset + min(WIDEST_STRETCH * float(self.retention[-1]), 4 * self.allowed.size)
+        return self.widest_offset + min(
+            WIDEST_STRETCH * float(self.retention[-1]), _WIDEST_SPANS * self.allowed.size
+        )
 
     def clipped(self, shift: Floats) -> Floats:
         return np.clip(shift, -self.allowed, self.allowed)
@@ -36,7 +41,7 @@ class ShiftLimits:
 def shift_limits(
     grid_min: Floats, width_min: float, settings: AlignmentSettings, planned_min: float | None = None
 ) -> ShiftLimits:
-    """An ageing column moves late peaks furthest, so the limit grows with time unless the user has set it."""
+    """The shift allowed at each point. It grows with time, as ageing does, unless the user has set it."""
     step_min = even_step_min(grid_min)
     default_min = default_shift_min(float(grid_min[-1]), width_min)
     even_min = settings.max_shift_min or planned_min or default_min

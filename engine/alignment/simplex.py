@@ -6,8 +6,11 @@ import numpy as np
 
 Choice = tuple[int, int]  # segment, slack
 
+# The published search first scores a grid of so many segments by so many slacks.
 _GRID_SIDE = 5
+# The published search then walks from so many of the grid's best points.
 _STARTS = 3
+# The published search ends a walk after so many steps.
 _MOST_STEPS = 50
 
 

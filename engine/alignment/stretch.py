@@ -3,19 +3,23 @@
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 
+from engine.alignment.grid import FEWEST_POINTS
 from engine.alignment.limits import WIDEST_STRETCH, ShiftLimits
 from engine.alignment.traces import Pair, Trace, less_humps
 from engine.support.arrays import Floats
 
+# The pattern of peaks is read at so many points across a peak, which is the fewest that miss none.
 _POINTS_PER_WIDTH = 1.5
 _MOST_POINTS = 300  # a coarse view also forgives the bends that a straight line cannot follow
 _SHIFT_COST = 0.002  # in r, for a shift as large as the usual one: of equal fits, the nearest wins
+# A stretch and an offset can carry any two peaks onto any other two.
+FEWEST_PEAKS_FOR_A_STRETCH = 3
 
 
 def straight_shifts(pair: Pair, limits: ShiftLimits) -> tuple[Floats, Floats]:
     """The straight lines of shift that fit best: within the limits, and beyond them if need be."""
     size = pair.reference.values.size
-    stride = max(min(max(pair.width / _POINTS_PER_WIDTH, size / _MOST_POINTS), size / 8), 1.0)
+    stride = max(min(max(pair.width / _POINTS_PER_WIDTH, size / _MOST_POINTS), size / FEWEST_POINTS), 1.0)
     points = np.arange(0, size, stride)
     target = _coarse(pair.reference, pair.width, stride).at(points)
     target -= target.mean()
@@ -46,7 +50,7 @@ def straight_shifts(pair: Pair, limits: ShiftLimits) -> tuple[Floats, Floats]:
 
 def overall_stretch(pair: Pair, shift: Floats) -> float:
     """The slope of `shift` over the reference's peaks. Fewer than three show none."""
-    if pair.apexes.size < 3:
+    if pair.apexes.size < FEWEST_PEAKS_FOR_A_STRETCH:
         return 0.0
     weights = np.sqrt(pair.reference.compressed().values[pair.apexes])
     return float(np.polyfit(pair.apexes, shift[pair.apexes], 1, w=weights)[0])

@@ -10,10 +10,12 @@ from engine.alignment.scores import correlation
 from engine.support.arrays import Floats, Ints
 from engine.support.maxima import find_maxima
 
-# A wiggle below either of these is baseline.
-_NOISE_FLOOR = 3.0  # times the RMS noise
-_HEIGHT_FLOOR = 0.0003  # of the reference's tallest peak
-_MINOR_SHARE = 0.01  # of the tallest peak
+# In RMS noise. A lower wiggle is baseline, and is not aligned.
+_NOISE_FLOOR = 3.0
+# Of the reference's tallest peak. A lower wiggle is baseline, however quiet the detector.
+_HEIGHT_FLOOR = 0.0003
+# Of the tallest peak. A lower one helps to follow the drift, but is too uncertain to be fitted by itself.
+_MINOR_SHARE = 0.01
 _HUMP_WIDTHS = 12  # what is wider than this many peak widths is left over from the baseline
 _DETECTION_LIMIT = 9.0  # times the RMS noise: a signal to noise of 3
 # Traces whose levels differ by more than this factor make the warp bend peaks to a like size.
@@ -100,6 +102,7 @@ class Pair:
 
 
 def has_peak(signal: Floats, noise: float) -> bool:
+    """Whether the signal rises above the limit of detection for this RMS noise."""
     if not 0 <= noise < np.inf:
         raise ValueError(f"the noise must be a number, 0 or more, not {noise!r}")
     return bool(signal.max() > _DETECTION_LIMIT * noise and np.ptp(signal) > 0)
@@ -108,7 +111,7 @@ def has_peak(signal: Floats, noise: float) -> bool:
 def pair_up(
     reference: Floats, reference_noise: float, run: Trace, run_noise: float, width: float, limit: float
 ) -> Pair | None:
-    """None where either has no peak, so that there is nothing to align."""
+    """Both traces on one scale. None where either has no peak, so that there is nothing to align."""
     if not (has_peak(reference, reference_noise) and has_peak(run.values, run_noise)):
         return None
     tallest = float(reference.max())
@@ -124,10 +127,11 @@ def pair_up(
 
 
 def less_humps(signal: Floats, width: float) -> Floats:
+    """The signal less whatever is far broader than a peak of `width` points."""
     window = min(round(_HUMP_WIDTHS * width), signal.size) + 2
     return signal - np.maximum(grey_opening(signal, (window,), mode="constant"), 0)
 
 
 def _level(signal: Floats, noise: float, width: float) -> float:
-    """Grows in step with concentration, but one new or missing peak moves it little."""
+    """A measure of the trace's strength that one new or missing peak moves little."""
     return float(np.sqrt(np.maximum(less_humps(signal, width) - _NOISE_FLOOR * noise, 0)).sum()) ** 2

@@ -9,25 +9,38 @@ import math
 
 import numpy as np
 
+from engine.alignment.grid import FEWEST_POINTS
 from engine.alignment.kernels import Lattice, Restraint, best_borders, segment_borders
 from engine.alignment.limits import ShiftLimits
 from engine.alignment.traces import Pair
 from engine.support.arrays import Floats
 
-# More points across a peak than these cost time and add nothing.
+# The first pass reads so many points across a peak. More cost time and add nothing.
 _DRIFT_POINTS_PER_WIDTH = 6
+# The second pass reads so many points across a peak, which places it to a sixteenth of its width.
 _FIT_POINTS_PER_WIDTH = 16
 
+# In peak widths. A segment of the first pass holds a pattern of peaks, so that one cannot decide it.
 _DRIFT_SEGMENT_WIDTHS = 3.5
-_STEEPEST_DRIFT = 0.3  # minutes a minute
-_DRIFT_STRAIN_COST = 10.0  # times the slope squared, for each segment
-_DRIFT_STEP_COST = 0.4  # for a change in shift as large as the usual drift
-_DRIFT_SHIFT_COST = 0.1  # for an offset of the whole run as large as the usual drift
+# In minutes a minute. A column's drift changes no faster, so a steeper path pairs the wrong peaks.
+_STEEPEST_DRIFT = 0.3
+# In r for each segment, times its slope squared, so that a smooth drift wins over a jagged one.
+_DRIFT_STRAIN_COST = 10.0
+# In r, for a change in shift as large as the usual drift, so that one peak cannot buy it.
+_DRIFT_STEP_COST = 0.4
+# In r, for an offset of the whole run as large as the usual drift: of equal fits, the nearest wins.
+_DRIFT_SHIFT_COST = 0.1
 
+# In peak widths. The second pass stays so near the drift, which keeps a peak from reaching its neighbour.
 _FIT_BAND_WIDTHS = 0.75
-_FIT_STEP_COST = 0.02  # for a change in shift of one segment
-_FIT_NOISE_COST = 0.7  # the same, times the floor over the height of a minor peak
-_FIT_SHIFT_COST = 0.01  # for each border that is one peak width from the drift
+# In r, for a change in shift of one segment, so that nothing is warped without gain.
+_FIT_STEP_COST = 0.02
+# In r, for a change in shift of one segment, times the noise over a minor peak's height: noise is not warped.
+_FIT_NOISE_COST = 0.7
+# In r, for each border that is one peak width from the drift, so that bare baseline returns to it.
+_FIT_SHIFT_COST = 0.01
+# A segment with fewer steps correlates with anything.
+_FEWEST_STEPS = 4
 
 
 def follow_drift(pair: Pair, line: Floats, reach: float, usual: float) -> Floats:
@@ -39,7 +52,7 @@ def follow_drift(pair: Pair, line: Floats, reach: float, usual: float) -> Floats
     size = pair.reference.values.size
     stride = _stride(pair.width, size, _DRIFT_POINTS_PER_WIDTH)
     target = pair.reference.smoothed(stride).compressed().values[::stride]
-    steps = max(round(_DRIFT_SEGMENT_WIDTHS * pair.width / stride), 4)
+    steps = max(round(_DRIFT_SEGMENT_WIDTHS * pair.width / stride), _FEWEST_STEPS)
     band = math.ceil(reach / stride)
     points, slope = _points(target.size, band, stride), line[1] - line[0]
     sample = pair.run.smoothed(stride).compressed().at(points + line[0] + slope * points)
@@ -103,4 +116,4 @@ def _points(count: int, band: int, stride: int) -> Floats:
 
 
 def _stride(width: float, size: int, points_per_width: int) -> int:
-    return max(int(min(width / points_per_width, size / 8)), 1)
+    return max(int(min(width / points_per_width, size / FEWEST_POINTS)), 1)

@@ -15,7 +15,10 @@ from engine.run import Run
 
 
 def without_ghosts_of(blank: Run, result: Result, run: Run, method: Method) -> Result:
-    """The result's spectra are less the blank, so they are taken afresh to be compared with the blank's."""
+    """The result without the findings that the blank's own peaks account for.
+
+    The result's spectra are less the blank, so they are taken afresh to be compared with the blank's.
+    """
     blanks = []
     for own in result.fingerprints:
         with suppress(CannotJudge):  # a blank that lacks this trace excuses nothing in it

@@ -6,8 +6,9 @@ from engine.finding import Finding
 from engine.run import Run, time_gaps
 from engine.support.arrays import Floats
 
-# A rounded signal repeats values by chance. Filling lasts so many times as long as 95% of such repeats.
+# A rounded signal repeats values by chance. A filled stretch lasts so many times as long as a usual repeat.
 _FILLED_TIMES = 8
+# A usual repeat is as long as this share of them, so that a few filled stretches do not count.
 _USUAL_SHARE = 0.95
 # So many scans beside a constant stretch show whether the detector was that quiet.
 _SCANS_BESIDE = 8

@@ -20,7 +20,7 @@ _LEAST_SIMILARITY = 0.85  # S. Another product's peaks have other shapes, which 
 
 
 def with_instrument_first(result: "Result", findings: list[Finding]) -> "Result":
-    """The instrument's trouble may have caused the other findings, so none of them fails the batch."""
+    """The result with these findings first, and its failures as `review`, since they may have that cause."""
     if not findings:
         return result
     if result.grade and (result.grade.s or 0.0) < _LEAST_SIMILARITY:
@@ -32,7 +32,7 @@ def with_instrument_first(result: "Result", findings: list[Finding]) -> "Result"
 
 
 def bound_findings(result: "Result") -> list[Finding]:
-    """One for each figure that is beyond its bounds at any of the wavelengths."""
+    """A finding for each of the instrument's figures that is beyond its bounds at any of the wavelengths."""
     figures: list[Mapping[str, float | None]] = [
         {
             "tailing": each.added_tailing,

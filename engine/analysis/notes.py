@@ -9,15 +9,20 @@ from engine.reference.result import Reference
 from engine.result import Fingerprint
 from engine.wording.figures import peak_text
 
+# Retention times differ by less from day to day. This decides only whether there is a note.
 _NOTED_STRETCH_PERCENT = 2.0
+# At this width a column has lost a third of its plates. This decides only whether there is a note.
 _NOTED_BROADENING = 1.25
+# A smaller tailing factor is hard to see on a plot. This decides only whether there is a note.
 _NOTED_TAILING = 1.15
+# Twice the uncertainty of a fitted offset. This decides only whether there is a note.
 _NOTED_OFFSET_NM = 0.5
 
 
 def fingerprint_notes(
     fingerprints: tuple[Fingerprint, ...], method: Method, reference: Reference | None
 ) -> tuple[Note, ...]:
+    """The notes on the column, the detector, moved peaks, limited ratios and an outdated reference."""
     notes = _column_notes(fingerprints[0])
     notes += dict.fromkeys(
         Note.of("moved_peak_confirmed", rt_min=t) for each in fingerprints for t in each.displaced_min

@@ -30,6 +30,8 @@ from engine.wording.language import _
 
 # AU, mAU and µAU differ a thousandfold, and no batch is off by anything like that.
 _PLAUSIBLE_CONTENT_PERCENT = (1.0, 10_000.0)
+# A run with this grade of similarity is another product, so its amount says nothing of its unit.
+_WORST_GRADE = 8
 
 
 def analyse(
@@ -78,6 +80,7 @@ def analyse(
 def _graded(
     run: Run, method: Method, reference: Reference | None, sample: Sample, blank: Run | None
 ) -> Result:
+    """The run's result, or one with a `review` finding that says why it could not be graded."""
     notes = run.info.notes
     if sample.role != "sample":
         notes += (_not_a_batch(sample.role),)
@@ -138,6 +141,7 @@ def _judged(
 
 
 def _mass_factor(sample: Sample, method: Method, reference: Reference) -> float:
+    """The reference's sample mass over the run's, or 1 if the method does not correct for mass."""
     if not method.mass_correction:
         return 1.0
     if reference.mass_mg is None:
@@ -155,7 +159,7 @@ def _mass_factor(sample: Sample, method: Method, reference: Reference) -> float:
 
 
 def _require_same_unit(result: Result, reference: Reference) -> None:
-    """Where a unit is not stated, the content itself shows whether the two agree."""
+    """Raises CannotJudge if the units differ. Where one is not stated, the amount shows whether they do."""
     if result.unit and reference.unit:
         if result.unit != reference.unit:
             raise CannotJudge(
@@ -167,7 +171,7 @@ def _require_same_unit(result: Result, reference: Reference) -> None:
         return
     low, high = _PLAUSIBLE_CONTENT_PERCENT
     content = next((grade.p for grade in result.grades if grade.method == "qufm"), None)
-    similar = result.grade is not None and result.grade.s_grade < 8
+    similar = result.grade is not None and result.grade.s_grade < _WORST_GRADE
     if content and similar and not low <= content <= high:
         times = f"{content / 100:,.0f}" if content > high else f"{content / 100:.1g}"
         reason = _("the reference's runs state no unit") if result.unit else _("the file states no unit")

@@ -14,10 +14,14 @@ from engine.support.arrays import Floats
 _ALIKE, _INVERTED = 0.9, -0.3
 _NEARER_TO_AU = 1000**0.5  # a ratio of sizes, midway between equal units and AU against mAU
 _FRACTION_AS_PERCENT_MAU = 2000.0  # what reading a fraction of 1 as a percentage adds to every point
+# A raised spectrum is raised everywhere, so this low quantile of the difference must show it.
+_RAISED_QUANTILE = 0.1
+# Of the rise that a misread fraction gives. The rest is left for the difference between two batches.
+_RAISED_SHARE = 0.9
 
 
 def scale_findings(run: Run, reference: Reference | None = None) -> list[Finding]:
-    """With any of these findings, a comparison of the run with the reference would mean nothing."""
+    """The findings on a doubtful scale. With any, a comparison with the reference would mean nothing."""
     signals = [(run.absorbance_mau, run.unit), *((each.signal, each.unit) for each in run.channels)]
     if found_mau := _impossible_mau([values for values, unit in signals if unit == "mAU"]):
         return [Finding.of("review", "impossible_absorbance", found_mau=found_mau)]
@@ -37,7 +41,7 @@ def scale_findings(run: Run, reference: Reference | None = None) -> list[Finding
 
 
 def _is_in_doubt(axis: Floats, values: Floats, axis_unit: str, unit: str) -> bool:
-    """A stated unit is believed unless the shape plainly contradicts it."""
+    """Whether the values may be no absorbance. A stated unit is believed unless the shape contradicts it."""
     if unit == "mAU":
         return any(
             looks_like(axis, values / per_unit, axis_unit) == "transmittance" for per_unit in (1, 1000)
@@ -50,7 +54,7 @@ def _doubt(run: Run) -> Finding:
 
 
 def _mismatch_findings(run: Run, reference: SpectrumReference, reference_unit: str) -> list[Finding]:
-    """What only the two together show. A reference of format 1 was built without any check of its scale."""
+    """The doubts that only the two together show. A reference of format 1 had no check of its scale."""
     axis, y = reference.wavelength_nm, reference.absorbance_mau
     x = np.interp(axis, run.wavelength_nm, run.absorbance_mau[0])
     correlation = trace_similarity(x, y)[1] or 0.0
@@ -58,7 +62,8 @@ def _mismatch_findings(run: Run, reference: SpectrumReference, reference_unit: s
     # Its range may be too narrow to show a baseline, so a run that is like it vouches for it.
     is_unlike = correlation < _ALIKE and _is_in_doubt(axis, y, reference.axis_unit, reference_unit)
     is_raised = (
-        reference_unit == run.unit == "mAU" and np.quantile(y - x, 0.1) > 0.9 * _FRACTION_AS_PERCENT_MAU
+        reference_unit == run.unit == "mAU"
+        and np.quantile(y - x, _RAISED_QUANTILE) > _RAISED_SHARE * _FRACTION_AS_PERCENT_MAU
     )
     if (reference.inputs_mau is None and (is_unlike or is_raised)) or (
         is_inverted and not reference_unit and could_be_transmittance(y)

@@ -27,13 +27,13 @@ _ABRUPT_SHARE = 0.5
 _SCANS_BESIDE = 5
 # A polynomial of this degree follows the top of a peak that is seven scans wide.
 _DEGREE = 5
-# In RMS noise: far beyond what noise reaches, also where the noise is several times its quiet level.
+# In RMS noise. A spike is far beyond what noise reaches, also where that is several times its quiet level.
 _LEAST_HEIGHT = 25.0
-# It also jumps by so many of the trace's own steps there. A scan that is late or skipped is off by one.
+# A spike jumps by so many of the trace's own steps there. A scan that is late or skipped is off by one.
 _LEAST_STEPS = 1.5
-# The scans beside a spike are on the trace's course within this many times the RMS noise,
+# In RMS noise. The scans beside a spike are on the trace's course within this, as noise always is.
 _EDGE_NOISE = 5.0
-# or within this share of its height. Those beside a peak that is only two scans wide are raised by 6%.
+# Of a spike's height. The scans beside it may be off by this; beside a peak two scans wide they are by 6%.
 _EDGE_SHARE = 0.03
 # The run's peaks must be so many times as wide for it to be a spike: those of one run differ by about two.
 _NARROWER = 2.4
@@ -43,16 +43,20 @@ _SAFELY_NARROWER = 4.0
 _MOST_SPIKES = 5
 # Widths grow with this power of the time, or more, in an isocratic run. It is 1 there, and 0 on a gradient.
 _ISOCRATIC_POWER = 0.5
-# So many of the tallest peaks show that growth.
+# So many of the tallest peaks show whether widths grow with time. Smaller ones are often fused.
 _TALL_PEAKS = 8
 # A bubble scatters all wavelengths, so it is also sought in this share of them, where peaks absorb least.
 _QUIET_SHARE = 0.1
 # Noise is measured over so many scans, about one peak's width.
 _NOISE_SCANS = 16
+# A shorter run has no course that a spike could leave.
+_FEWEST_SCANS = 4 * _SCANS_BESIDE
 
 
 @dataclass(frozen=True)
 class Spike:
+    """A spike that was left out, with what shows whether that was safe."""
+
     rt_min: float
     narrowness: float  # the width of the run's peaks over its own
     early_share: float  # of that width, which a peak would have at this time if the run is isocratic
@@ -105,7 +109,7 @@ def spike_report(
 def _mended(time_min: Floats, values: Floats, reference: Reference | None) -> tuple[Floats, list[Spike]]:
     """`values` (scans, wavelengths) with its spikes filled in, and those spikes."""
     trace = values @ np.full(values.shape[1], 1 / values.shape[1])
-    if trace.size < 4 * _SCANS_BESIDE or not np.isfinite(trace).all():
+    if trace.size < _FEWEST_SCANS or not np.isfinite(trace).all():
         return values, []
     found = _jumps(trace)
     if count := int(_QUIET_SHARE * values.shape[1]):

@@ -8,11 +8,14 @@ from engine.result import AbsorbanceMap
 from engine.run import Run
 from engine.support.arrays import rounded
 
+# About the width of a plot in pixels, so that each stored result stays small.
 _MOST_TIMES = 400
+# One column for every few nm, which is finer than any band in solution.
 _MOST_WAVELENGTHS = 50
 
 
 def absorbance_map(run: Run) -> AbsorbanceMap | None:
+    """The run's absorbance on a coarse grid of times and wavelengths. None if it has no spectra over time."""
     if run.is_spectrum or not run.has_spectra:
         return None
     columns = slice(None, None, math.ceil(run.wavelength_nm.size / _MOST_WAVELENGTHS))

@@ -17,6 +17,8 @@ _END_TOLERANCE = 0.005  # of the span: runs of one method differ by a few scans
 
 @dataclass(frozen=True, eq=False)
 class AlignedRun:
+    """A run's trace with the warp that takes it to the reference's grid."""
+
     fingerprint: Fingerprint
     grid_min: Floats
     alignment: Alignment
@@ -42,6 +44,7 @@ def carry(times_min: Floats, from_min: Floats, to_min: Floats, stretch: float) -
 def align_to(
     fingerprint: Fingerprint, grid_min: Floats, signal: Floats, plan: WarpPlan, method: Method
 ) -> AlignedRun:
+    """The fingerprint, aligned to the reference's `signal` on its even `grid_min`."""
     alignment = align(
         grid_min, signal, fingerprint.time_min, fingerprint.signal, plan, method.alignment, fingerprint.noise
     )
@@ -49,9 +52,10 @@ def align_to(
 
 
 def require_span(time_min: Floats, start_min: float, end_min: float, shifts_min: Floats) -> None:
-    """A text export declares no length, so only the reference can tell that it was cut.
+    """Raises IncompleteRun if the run ends before the reference's range, and CannotJudge if it starts after.
 
-    `shifts_min` are those of the two ends: a run whose peaks all come earlier may end as much earlier.
+    A text export declares no length, so only the reference can tell that it was cut. `shifts_min` are those
+    of the two ends: a run whose peaks all come earlier may end as much earlier.
     """
     tolerance_min = (
         _END_TOLERANCE * (end_min - start_min) + 2 * float(time_min[-1] - time_min[0]) / time_min.size

@@ -8,15 +8,20 @@ from scipy.ndimage import gaussian_filter1d
 from engine.comparison.strength import weighted_median
 from engine.support.arrays import Floats, Ints
 
+# The standard deviations in a Gaussian's width at half height.
 _SIGMAS_PER_WIDTH = 2.3548
+# The factors of width that are tried. They are finest near 1, where most runs are, and go beyond the bounds.
 _STEPS = (1.02, 1.05, 1.1, 1.15, 1.2, 1.25, 1.3, 1.35, 1.4, 1.45, 1.5, 1.6, 1.7, 1.8, 2.0, 2.2, 2.5)
+# Each factor of width and its inverse, since a new column is sharper than the reference's.
 FACTORS = np.array([1.0, *_STEPS, *(1 / step for step in _STEPS)])
-POINTS_PER_WIDTH = 7  # more cost time and add nothing
-NOISE_SMOOTHING = 1 / 8  # in peak widths
+# Shapes are compared at so many points across a peak. More cost time and add nothing.
+POINTS_PER_WIDTH = 7
+# In peak widths. Slopes are smoothed over this, which quiets their noise and widens a peak by 4%.
+NOISE_SMOOTHING = 1 / 8
 
 
 def broadened(signal: Floats, factor: float, width_points: float) -> Floats:
-    """Peaks of `width_points` become `factor` times as wide, with their areas kept. None get sharper."""
+    """`signal` with peaks of `width_points` made `factor` times as wide and their areas kept, if over 1."""
     if factor <= 1:
         return signal
     return gaussian_filter1d(

@@ -25,10 +25,16 @@ _FIGURES = {
     "new_peak_in_spectra": ("percent", "limit"),
     "atypical_peak": ("ratio", "most"),
 }
+# One compound is about as wide in the blank as in the sample. Beyond this ratio they are two.
 _WIDTH_RATIO = 2.0
+# In peak widths. The blank's level beneath a peak is the lowest that it comes within this on each side.
+_BASE_WIDTHS = 4
+# In peak widths from the apex, where a Gaussian has 0.2% of its height left.
+_FOOT_WIDTHS = 1.5
 
 
 def may_be_ghosts(findings: Sequence[Finding]) -> bool:
+    """Whether a peak of the blank could have caused any of the findings."""
     return any(finding.code in _FIGURES for finding in findings)
 
 
@@ -89,14 +95,16 @@ def _blank_shares(
 
 
 def _share_in_band(values: dict[str, Any], blank_map: AbsorbanceMap | None) -> float:
-    """By height, since a result keeps only a coarse map of its spectra, which holds each peak's top."""
+    """The blank's share of a new peak's height. A result's coarse map of spectra holds tops, but no areas."""
     if blank_map is None:
         return 0.0
     time_min, nm = blank_map.time_min, blank_map.wavelength_nm
     columns = (nm >= values["first_nm"]) & (nm <= values["last_nm"])
     reach_min = max(values["width_min"], float(time_min[1] - time_min[0]))
     apart = (time_min - values["rt_min"]) / reach_min
-    parts = [(apart >= start) & (apart <= end) for start, end in ((-1, 1), (-4, -1), (1, 4))]
+    parts = [
+        (apart >= start) & (apart <= end) for start, end in ((-1, 1), (-_BASE_WIDTHS, -1), (1, _BASE_WIDTHS))
+    ]
     if not columns.any() or not all(part.any() for part in parts):
         return 0.0
     top, before, after = (blank_map.absorbance_mau[part][:, columns].mean(axis=1) for part in parts)
@@ -104,7 +112,7 @@ def _share_in_band(values: dict[str, Any], blank_map: AbsorbanceMap | None) -> f
 
 
 def _is_alike(peak: Peak, values: dict[str, Any], fingerprint: Fingerprint) -> bool:
-    """In time, in width and in spectrum."""
+    """Whether the blank's peak is like that of a finding's `values` in time, in width and in spectrum."""
     narrower_min, wider_min = sorted((peak.width_min, values["width_min"]))
     if abs(peak.rt_min - values["rt_min"]) > narrower_min or wider_min > _WIDTH_RATIO * narrower_min:
         return False
@@ -115,7 +123,7 @@ def _is_alike(peak: Peak, values: dict[str, Any], fingerprint: Fingerprint) -> b
 
 
 def _known_area(fingerprint: Fingerprint, peak: Peak) -> float:
-    """Of the reference's own peak in that place, which may be this same peak of the system.
+    """The area of the reference's own peak in that place, which may be this same peak of the system.
 
     It has been allowed for once, and must not excuse an adulterant beneath it a second time.
     """
@@ -127,7 +135,9 @@ def _known_area(fingerprint: Fingerprint, peak: Peak) -> float:
     if time_min is None or signal is None or alignment is None:
         return 0.0
     limits_min = np.interp(
-        peak.rt_min + np.array([-1.5, 1.5]) * peak.width_min, alignment.source_time_min, time_min
+        peak.rt_min + np.array([-_FOOT_WIDTHS, _FOOT_WIDTHS]) * peak.width_min,
+        alignment.source_time_min,
+        time_min,
     )
     above = signal - np.interp(time_min, limits_min, np.interp(limits_min, time_min, signal))
     return area_between(time_min, np.maximum(above, 0), *limits_min)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.alignment import default_shift_min
+from engine.alignment.stretch import FEWEST_PEAKS_FOR_A_STRETCH
 from engine.comparison import peak_findings
 from engine.comparison.matching import Matches, peak_time_min
 from engine.comparison.measuring import Measurement
@@ -19,8 +20,8 @@ from engine.reference.names import names_in
 from engine.reference.result import ReferenceTrace, WholeTrace
 from engine.result import CommonPeak, Fingerprint
 
+# So many changed peaks are named beside a failed grade, so that an alert still fits on a phone.
 _CHANGED_PEAKS_LISTED = 4
-_FEWEST_PEAKS_FOR_A_STRETCH = 3  # a stretch and an offset can carry any two peaks onto any other two
 
 
 def compare(
@@ -32,9 +33,10 @@ def compare(
     mass_factor: float = 1.0,
     whole_run: bool = False,
 ) -> tuple[Fingerprint, list[Finding]]:
-    """`mass_factor` is the reference's mass over the sample's. `whole_run`: no time range is set.
+    """The graded fingerprint of a measured run, and the findings on its grade and its peaks.
 
-    A run that cannot be matched gets no grade and no names, and the one finding that says why.
+    `mass_factor` is the reference's mass over the sample's. `whole_run`: no time range is set. A run that
+    cannot be matched gets no grade and no names, and the one finding that says why.
     """
     run, names = measured.run, names_in(trace, method)
     judged = _judged_peaks(measured, matches, trace)
@@ -101,6 +103,7 @@ def compare(
 
 
 def non_common_findings(percent: float | None, method: Method) -> list[Finding]:
+    """A finding if the share of the area outside the common peaks is over the method's limit."""
     limit = method.max_non_common_percent
     if limit is None or percent is None or percent <= limit:
         return []
@@ -110,6 +113,7 @@ def non_common_findings(percent: float | None, method: Method) -> list[Finding]:
 def _shift_finding(
     measured: Measurement, matches: Matches, trace: ReferenceTrace, method: Method
 ) -> Finding | None:
+    """A finding if the run needs more shift than is allowed, or a stretch that too few peaks bear out."""
     alignment = measured.run.alignment
     if alignment.needed_shift_min is not None:
         shifts = {"needed_min": alignment.needed_shift_min, "allowed_min": alignment.allowed_shift_min}
@@ -127,7 +131,7 @@ def _shift_finding(
         peak.purity or (peak.spectra and not peak.spectra.obstacle)
         for peak in (trace.peaks[k] for k in found)
     )
-    if len(found) >= _FEWEST_PEAKS_FOR_A_STRETCH or has_spectrum:
+    if len(found) >= FEWEST_PEAKS_FOR_A_STRETCH or has_spectrum:
         return None
     return Finding.of("review", "shift", needed_min=alignment.max_shift_min, allowed_min=usual_min)
 
@@ -135,7 +139,7 @@ def _shift_finding(
 def _unrecorded(
     measured: Measurement, trace: ReferenceTrace, names: dict[int, str], method: Method
 ) -> Finding | None:
-    """A peak that may be missing anyway is no obstacle."""
+    """A finding if a large or named peak would elute beyond an end of the run."""
     for k in sorted(measured.unrecorded, key=lambda k: -trace.peaks[k].area):
         peak = trace.peaks[k]
         if k in names or (peak.common and peak.area_percent > method.missing_peak_percent):
@@ -145,7 +149,7 @@ def _unrecorded(
 
 
 def _judged_peaks(measured: Measurement, matches: Matches, trace: ReferenceTrace) -> list[int]:
-    """Drift carries peaks across the ends of the time range, so it is the aligned time that counts."""
+    """The positions of the run's peaks that are in the time range once it is aligned."""
     start_min, end_min = measured.run.alignment.source_time_min[[0, -1]]
     inside = {
         i for i, peak in enumerate(measured.run.fingerprint.peaks) if start_min <= peak.rt_min <= end_min
@@ -179,7 +183,7 @@ def _common_peak(
 def _total_area(
     measured: Measurement, matches: Matches, trace: ReferenceTrace, new_peaks: list[tuple[float, float]]
 ) -> float:
-    """All within the reference's limits, and the new peaks outside them."""
+    """The area within the reference's limits, with that of the new peaks outside them."""
     counted = [k for k, peak in enumerate(trace.peaks) if trace.covers(peak.rt_min)]
     areas = np.where(
         [k in matches.substitutes for k in counted], measured.areas[counted], matches.areas[counted]
@@ -197,7 +201,7 @@ def _changed_most(common: tuple[CommonPeak, ...]) -> Finding:
 
 
 def _certain_first(findings: list[Finding], is_settled: bool) -> list[Finding]:
-    """A peak's fault is told once. Where a large peak is missing, the rest would only crowd that out."""
+    """The failures, then the reviews of other peaks. With `is_settled`, the failures alone."""
     failures = [finding for finding in findings if finding.severity == "fail"]
     grown_min = {f.rt_min for f in failures if f.code == "new_peak"}
     reviews = [f for f in findings if f.severity != "fail" and f.rt_min not in grown_min]

@@ -45,6 +45,7 @@ class Measurement:
 
 
 def measure(run: AlignedRun, trace: ReferenceTrace, whole: WholeTrace) -> Measurement:
+    """Each of the reference's peaks in the run: its place, its area, and whether it is still there."""
     time_min, grid_min, noise = run.fingerprint.time_min, whole.time_min, run.fingerprint.noise
     step_min = float(grid_min[1] - grid_min[0])
     width_points = trace.width_min / step_min
@@ -112,7 +113,7 @@ def measure(run: AlignedRun, trace: ReferenceTrace, whole: WholeTrace) -> Measur
 def _state(
     known: Floats, signal: Floats, limits: Ints, ratio: float, strength: float, noise: float
 ) -> Literal["found", "flat", "lost"]:
-    """A peak that stands on unresolved neighbours keeps their area when it goes, so its shape counts too."""
+    """Whether a peak is there. One on unresolved neighbours leaves their area, so its shape counts too."""
     expected, found = known[limits[0] : limits[1] + 1], signal[limits[0] : limits[1] + 1]
     least = _LOST * min(strength, 1)
     is_under_the_noise = found.max() < _LEAST_HEIGHT * noise < expected.max() / 2
@@ -132,7 +133,7 @@ def _state(
 def _less_baseline(
     run: AlignedRun, trace: ReferenceTrace, baseline: Floats, source_min: Floats | None
 ) -> AlignedRun:
-    """`source_min` replaces a warp that made a false match."""
+    """The run with its aligned trace less this baseline. `source_min` replaces a warp with a false match."""
     source_min = run.alignment.source_time_min if source_min is None else source_min
     aligned = np.interp(source_min, run.fingerprint.time_min, run.raw - baseline)
     r_after = correlation(trace.signal, aligned)

@@ -19,15 +19,28 @@ from engine.support.maxima import find_maxima
 _GROWN = (2.0, 4.0)
 _SHAPE_MARGIN = 1.25  # a peak that has grown may also be this much less pointed
 _WIDEST_BUMP = 1 / 8  # of the time range; anything broader is the baseline's drift
-_LEAST_HEIGHT = 5.0  # times the RMS noise
-# Sizes in typical peak widths.
+# In RMS noise. A lower bump may be noise.
+_LEAST_HEIGHT = 5.0
+# In typical peak widths. A bump that a shift of the reference by this much explains is the warp's error.
 _MISALIGNMENT = 0.3
+# In typical peak widths. The excess is smoothed over this, so that noise does not split a bump.
 _SMOOTHING = 1 / 12
+# In typical peak widths. A broader bump that an end of the run cuts through is the baseline's drift.
 _WIDEST_AT_AN_END = 2.5
+# In typical peak widths. A bump may be so broad even in a short run, and its feet so many of those apart.
+_BUMP_WIDTHS = 4
+# A peak of the run's table is a bump's own only if their widths and heights are within this factor.
+_LIKE_SIZE = 3
+# A bump that is no peak of the run's table must be so many times the reference's own bends, which vary.
+_OVER_RELIEF = 2
+# In a peak's widths from its apex: the part that shows how pointed it is, and holds little of its neighbours.
+_TOP_WIDTHS = 0.75
 
 
 @dataclass(frozen=True)
 class Excess:
+    """One bump that the run has beyond the reference."""
+
     rt_min: float  # in the run
     width_min: float
     area: float
@@ -49,11 +62,11 @@ def find_excesses(
     undrifted = _less_undrifted_gradient(measured, trace, whole, expected)
     smooth = gaussian_filter1d(excess, _SMOOTHING * width_points, mode="nearest")
 
-    widest = max(_WIDEST_BUMP * trace.time_min.size, 4 * width_points)
+    widest = max(_WIDEST_BUMP * trace.time_min.size, _BUMP_WIDTHS * width_points)
     # The padding lets a peak that an end of the run cuts through count as a bump.
     ends = [smooth[: round(widest)].min(), smooth[-round(widest) :].min()]
     padded = np.pad(smooth, 1, constant_values=ends)
-    found = find_maxima(padded, _LEAST_HEIGHT * fingerprint.noise, max(round(4 * widest), 3) // 2)
+    found = find_maxima(padded, _LEAST_HEIGHT * fingerprint.noise, max(round(_BUMP_WIDTHS * widest) // 2, 1))
     found = found.where(found.widths <= widest)
     distinct = [peak for peak in fingerprint.peaks if peak.distinct]
     rts_min, heights, widths_min = (
@@ -75,11 +88,15 @@ def find_excesses(
             continue
         rt_min, width_min = float(measured.source_time_min[top]), width * step_min
         is_near = np.abs(rts_min - rt_min) <= max(width_min, trace.width_min) / 2
-        is_own = is_near & (heights > height / 2) & (width_min < np.maximum(3 * widths_min, trace.width_min))
-        is_own &= ~is_known | (heights < 3 * height)
+        is_own = (
+            is_near
+            & (heights > height / 2)
+            & (width_min < np.maximum(_LIKE_SIZE * widths_min, trace.width_min))
+        )
+        is_own &= ~is_known | (heights < _LIKE_SIZE * height)
         if is_own.any():
             rt_min = float(rts_min[is_own][heights[is_own].argmax()])
-        elif height < 2 * _relief(measured, expected, int(top), width):
+        elif height < _OVER_RELIEF * _relief(measured, expected, int(top), width):
             continue
         # A taller neighbour is a bump of its own.
         bump = np.clip(excess[points], base, excess[max(top - 1, 0) : top + 2].max()) - base
@@ -115,7 +132,7 @@ def _expected(
         start, apex, end = np.searchsorted(grid_min, [peak.start_min, peak.rt_min, peak.end_min])
         if start < end and highest[apex] > 0 and (height := measured.signal[apex] / highest[apex]) > strength:
             # A broad adulterant beneath a peak raises its apex, but does not make it any more pointed.
-            reach = max(round(peak.width_min / (grid_min[1] - grid_min[0]) * 0.75), 2)
+            reach = max(round(peak.width_min / (grid_min[1] - grid_min[0]) * _TOP_WIDTHS), 2)
             around = slice(max(apex - reach, 0), apex + reach + 1)
             shape = highest[around] - highest[around].mean()
             fitted = _SHAPE_MARGIN * (shape @ measured.signal[around]) / (shape @ shape or 1)
@@ -156,7 +173,7 @@ def _relief(measured: Measurement, expected: Floats, top: int, width_points: flo
 
 
 def _one_for_each_peak(excesses: list[Excess]) -> list[Excess]:
-    """Largest first. A ripple on a larger bump is part of that bump's area."""
+    """The excesses, largest first, without the ripples on a larger bump, which are part of its area."""
     kept: list[Excess] = []
     for excess in sorted(excesses, key=lambda each: -each.area):
         if all(

@@ -10,15 +10,18 @@ from engine.method import Method
 from engine.reference.result import ReferenceTrace
 from engine.result import CommonPeak
 
+# So many findings of one code are spelled out. Another product has dozens, and an alert must fit on a phone.
 _LISTED_PEAKS = 4
 _ROUGH_AREA_MARGIN = 1.5  # on new_peak_percent: a bump's area is only an estimate
-_SPIKE_WIDTH = 0.2  # of a typical peak's
+# Of a typical peak's width. The finding on a narrower new peak says that it may be a spike.
+_SPIKE_WIDTH = 0.3
 _LARGEST_GROWTH_TOLD = 10.0  # beyond it, the known peak is of no account
 
 
 def new_peak_findings(
     excesses: Sequence[Excess], total_area: float, trace: ReferenceTrace, method: Method
 ) -> list[Finding]:
+    """A failure for each new peak over the limit, then a review for each bump that may be the baseline's."""
     peaks, bumps = [], []
     for each in excesses if total_area else ():
         limit = method.new_peak_percent * (1 if each.is_peak else _ROUGH_AREA_MARGIN)
@@ -33,7 +36,7 @@ def new_peak_findings(
         }
         if each.is_peak:
             growth = each.growth if each.growth and each.growth < _LARGEST_GROWTH_TOLD else None
-            is_spike = each.width_min < _SPIKE_WIDTH * trace.width_min * 1.5
+            is_spike = each.width_min < _SPIKE_WIDTH * trace.width_min
             peaks.append(Finding.of("fail", "new_peak", each.rt_min, **values, growth=growth, spike=is_spike))
         else:
             bumps.append(Finding.of("review", "baseline_bump", each.rt_min, **values))
@@ -43,6 +46,7 @@ def new_peak_findings(
 def missing_findings(
     common: dict[int, CommonPeak], matches: Matches, trace: ReferenceTrace, method: Method
 ) -> list[Finding]:
+    """A failure for each common peak that is absent and too large to be missed, the largest first."""
     limit = method.missing_peak_percent
     return [
         Finding.of(
@@ -64,7 +68,7 @@ def missing_findings(
 def flat_findings(
     measured: Measurement, trace: ReferenceTrace, names: dict[int, str], method: Method
 ) -> list[Finding]:
-    """How much of such a peak's area was its own is not known, so it is doubted and not called missing."""
+    """A review for each large peak or marker that has lost its shape. Its own area is not known."""
     markers = {named.name for named in method.peaks if named.marker}
     return [
         Finding.of("review", "flat_peak", rt_min, rt_min=rt_min, name=names.get(k))
@@ -79,7 +83,7 @@ def flat_findings(
 def beyond_findings(
     measured: Measurement, unjudged: Sequence[int], total_area: float, method: Method
 ) -> list[Finding]:
-    """With no time range set the whole run counts, also where it is longer than the reference."""
+    """A review for each of the `unjudged` peaks, which lie beyond the reference's span, that is large."""
     run, limit = measured.run, method.new_peak_percent
     span = {"start_min": run.grid_min[0], "end_min": run.grid_min[-1]}
     return [
@@ -100,7 +104,7 @@ def beyond_findings(
 
 
 def shortened(findings: Sequence[Finding]) -> list[Finding]:
-    """Another product has dozens of odd peaks, and the alert must still fit on a phone."""
+    """The findings, with all after the first few of each code joined into one."""
     kept: list[Finding] = []
     for finding in findings:
         alike = [each for each in findings if each.code == finding.code]

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from engine.comparison.aligned_run import AlignedRun, carry
+from engine.comparison.broadening import NOISE_SMOOTHING
 from engine.comparison.strength import weighted_median
 from engine.comparison.tailing import MOST_MISFIT
 from engine.reference.result import ReferenceTrace
@@ -15,8 +16,11 @@ from engine.support.arrays import Floats, Ints
 PLAUSIBLE_SIZE = 2.5  # a match may be this many times larger or smaller than the rest of the run suggests
 # How fast retention may drift beside the overall stretch, in minutes per minute.
 _DRIFT_BETWEEN_PEAKS, _DRIFT_BEYOND_PEAKS = 0.03, 0.12
-_ODD_SIZE_SHARE = 0.5  # of the displacement that a match of plausible size may have
-_MOST_LEFT_OVER = 0.3  # in peak widths
+# A match of implausible size may have only this share of the usual displacement, since it is in doubt
+# already.
+_ODD_SIZE_SHARE = 0.5
+# In peak widths. Only up to this does a shift add the peak's slope in proportion.
+_MOST_LEFT_OVER = 0.3
 
 
 def carried_times_min(run: AlignedRun, trace: ReferenceTrace, times_min: Floats) -> tuple[Floats, bool]:
@@ -50,7 +54,8 @@ def left_over_shifts(reference: Floats, run: Floats, apexes: Ints, width_points:
     reach = max(round(width_points), 2)
     around = np.clip(apexes[:, None] + np.arange(-reach, reach + 1), 0, run.size - 1)
     known, found = (
-        gaussian_filter1d(np.gradient(each), width_points / 8, mode="nearest") for each in (reference, run)
+        gaussian_filter1d(np.gradient(each), NOISE_SMOOTHING * width_points, mode="nearest")
+        for each in (reference, run)
     )
     shape, slope, seen = (
         each[around] - each[around].mean(axis=1, keepdims=True) for each in (known, np.gradient(known), found)

@@ -11,15 +11,21 @@ from engine.reference.earlier_formats import in_full
 from engine.reference.result import Reference, ReferenceTrace
 from engine.result import STANDARD_ROLES, Fingerprint, Result
 
-_LARGEST_BLANK_PEAK = 0.25  # of the reference's largest
+# Of the reference's largest peak. Carry-over is far smaller, so a blank with more may be a batch.
+_LARGEST_BLANK_PEAK = 0.25
+# A mixed standard seldom holds more compounds, and an extract usually does.
 _MOST_STANDARD_PEAKS = 12
+# Of the area. A standard's by-products are mostly smaller, and are not counted as its compounds.
 _COUNTED_PERCENT = 0.3
 _FEWEST_BATCH_PEAKS = 4  # a product with fewer cannot be told from a mixed standard
-_BATCH_SHARE = 0.8  # of the common peaks
+# Of the common peaks. A batch has at least so many of them, and a standard only its markers.
+_BATCH_SHARE = 0.8
+# The usual pharmacopoeial limit of similarity. A standard that reaches it has a batch's proportions.
 _BATCH_COSINE = 0.9
 
 
 def batch_likeness(result: Result, reference: Reference) -> list[Finding]:
+    """A review finding if this blank or standard looks like a batch of the reference's product."""
     role, count = result.sample.role, None
     if result.spectrum is not None and reference.spectrum is not None:
         # A standard's spectrum may be like anything, so only a blank can be doubted.
@@ -40,7 +46,7 @@ def batch_likeness(result: Result, reference: Reference) -> list[Finding]:
 
 
 def _has_the_pattern(fingerprint: Fingerprint, trace: ReferenceTrace) -> bool:
-    """Most of the common peaks, in about the reference's proportions, at any strength."""
+    """Whether the run has most of the common peaks, in about the reference's proportions, at any strength."""
     trace, whole = in_full(trace)
     common = [k for k, peak in enumerate(trace.peaks) if peak.common]
     if len(common) < _FEWEST_BATCH_PEAKS:

@@ -112,7 +112,7 @@ def _tail_beyond(plain: Floats, tailed: Floats, apexes: Floats, shifts: Floats, 
 
 
 def _summit(values: Floats) -> Floats:
-    """The highest along the last axis, as a parabola through it and its neighbours gives it."""
+    """The highest value along the last axis, as a parabola through it and its neighbours gives it."""
     top = np.clip(values.argmax(axis=-1), 1, values.shape[-1] - 2)[..., None]
     before, at, after = (np.take_along_axis(values, top + step, -1)[..., 0] for step in (-1, 0, 1))
     bend = np.maximum(2 * at - before - after, np.abs(after - before) + 1e-12)
@@ -159,7 +159,7 @@ def tailing_factor(tail_widths: float) -> float:
 
 
 def with_tail(values: Floats, tail_points: float) -> Floats:
-    """Convolved along the first axis with an exponential, which runs backwards if it is negative."""
+    """`values` convolved along the first axis with an exponential, which runs backwards if it is negative."""
     if tail_points < 0:
         return with_tail(values[::-1], -tail_points)[::-1]
     kept = tail_points / (1 + tail_points)

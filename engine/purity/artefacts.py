@@ -10,12 +10,19 @@ from engine.purity.formula import across, length
 from engine.support.arrays import Floats
 from engine.support.kernel_cache import kernel
 
-MAX_BEND = 0.01  # the part that grows with the square of the amount, as a share of the apex spectrum...
-MAX_BEND_PER_MAU = 0.25e-3  # ...and its growth with absorbance; twice that of the worst real detector
-MAX_LOPSIDED = 1.25  # the bend, relative to what the quieter side of the peak shows
-MAX_SKEW_SCANS = 1.0  # between reading the first wavelength and the last
-MAX_SWERVE = 1.5  # the background's sag under the peak, relative to its swerve outside the flank
-MAX_SAG = 0.1  # as a share of the apex spectrum
+# Of the apex spectrum. A detector's non-linearity may be so large even on a low peak.
+MAX_BEND = 0.01
+# The growth of that non-linearity with absorbance: twice that of the worst real detector.
+MAX_BEND_PER_MAU = 0.25e-3
+# Non-linearity is alike on both sides of a peak, so it may be only this times what the quieter side shows.
+MAX_LOPSIDED = 1.25
+# In scans. A diode array reads its last wavelength at most so much later than its first.
+MAX_SKEW_SCANS = 1.0
+# The background's sag under a peak may be this times its swerve outside the flank, as a smooth curve's is.
+MAX_SWERVE = 1.5
+# Of the apex spectrum. A larger sag of the background could hide a second compound.
+MAX_SAG = 0.1
+# The few effects are nearly independent, so their fit settles within so many rounds.
 SWEEPS = 8
 
 

@@ -11,17 +11,26 @@ from engine.purity.scans import Scans, running_mean
 from engine.support.arrays import Floats
 from engine.support.kernel_cache import kernel
 
-# Distances from the apex, in widths at half height.
+# In widths from the apex. The background is read no nearer, where the peak itself is still high.
 NEAREST_FLANK = 0.8
-FURTHEST_FLANK = 3.0  # beyond an impurity at resolution 1
+# In widths from the apex. The background is read no further, which is beyond an impurity at resolution 1.
+FURTHEST_FLANK = 3.0
+# In widths from the apex. Among fused peaks the background is sought so far, beyond a few neighbours.
 FURTHEST_IN_CLUSTER = 8.0
 SHALLOW_VALLEY = 0.1  # of the peak's height: a higher valley is no background
 OUTLOOK = 0.35  # how far past a flank the background's course is read, as a share of the flank's distance
 
-# As shares of the apex spectrum. Real co-elutions had steps under 0.1, and gradient humps 0.19 or more.
+# Of the apex spectrum. With no neighbour to cause it, a background that swerves more is too uncertain.
 LARGE_SWERVE = 0.1
+# Of the apex spectrum. Real co-elutions had steps of the background under 0.1, and gradient humps 0.19 or
+# more.
 LARGE_STEP = 0.15
+# A large step makes the background uncertain only if its product with the swerve is over this, as on a curve.
 STEP_BY_SWERVE = 0.012
+# The rate of scans is taken over so many to each side, since some detectors store more on a peak.
+_RATE_SCANS = 8
+# Scans are averaged over a width by this to each side, which lowers the noise and blurs little.
+_MEANS_PER_WIDTH = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,20 +59,25 @@ class Window:
 
 
 def nearest_scan(time_min: Floats, when_min: float) -> int:
+    """The index of the scan nearest to this time."""
     after = min(max(int(time_min.searchsorted(when_min)), 1), time_min.size - 1)
     return after - int(when_min - time_min[after - 1] < time_min[after] - when_min)
 
 
 def width_in_scans(time_min: Floats, peak: Peak) -> float:
+    """The peak's width at half height, in scans."""
     apex = nearest_scan(time_min, peak.rt_min)
-    first, last = max(apex - 8, 0), min(apex + 8, time_min.size - 1)
+    first, last = max(apex - _RATE_SCANS, 0), min(apex + _RATE_SCANS, time_min.size - 1)
     return float(peak.width_min * (last - first) / (time_min[last] - time_min[first]))
 
 
 def cut_window(scans: Scans, peak: Peak, others_min: Sequence[float]) -> Window | None:
-    """`others_min` are the other peaks' retention times. None where the run ends inside the peak."""
+    """The peak's spectra from flank to flank, less its background. None where the run ends inside it.
+
+    `others_min` are the other peaks' retention times.
+    """
     width = max(width_in_scans(scans.time_min, peak), 2.0)
-    reach = int(width / 6)
+    reach = int(width / _MEANS_PER_WIDTH)
     apex = nearest_scan(scans.time_min, peak.rt_min)
     span = int(FURTHEST_IN_CLUSTER * width)
     start, stop = max(apex - span, 0), min(apex + span + 1, scans.time_min.size)

@@ -21,16 +21,22 @@ from engine.support.arrays import Floats
 from engine.support.kernel_cache import kernel
 
 MOST_GROWTH = 1.5  # times a pattern, which sums several places: about 2.5 times a fused neighbour
+# Times the typical length of the noise's spectrum, which it seldom exceeds.
 NOISE_COVERAGE = 3.0
 CROWDING_SHARE = 0.02  # the other spectra near a place are trusted to this share of their size
 BACKGROUND_SHARE = 0.04  # a background that differs from the reference's also bends differently
 COARSEST_DEG = 10.0  # at the apex; a wider limit would miss a third of another compound
 ALONE_SHARE = 0.005  # of the apex: with less of other spectra near it, a peak stands alone
-OUTLOOK = 3  # places past a foot, at which the background's course is read
-MOST_SAG = 0.7  # under the peak, relative to how far the run has left the background's line there
+# So many places past a foot the background's course is read, clear of the peak itself.
+OUTLOOK = 3
+# The background's sag under the peak may be this times its swerve past a foot, as a smooth curve's is.
+MOST_SAG = 0.7
 BEYOND = 2  # places past the tested ones, within which a compound still counts as under the peak
+# The fit ends after so many rounds at most. It has mostly settled long before.
 SWEEPS = 20
 SETTLED = 0.01  # a sweep that takes less than this share off the squares is the last
+# Of the reference's peak. A weaker one gets no more allowance for non-linearity, which would hide anything.
+LEAST_AMOUNT = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +58,7 @@ class Comparison:
 def compare(
     scans: Scans, peak: CarriedPeak, settings: PuritySettings, stated: PeakPurityLimits
 ) -> Comparison | None:
-    """None where the two cannot be compared."""
+    """The peak's spectra in the run against the reference's. None where the two cannot be compared."""
     known = peak.spectra
     if known is None or not known.n_runs or not spectra_around_peak.spans(scans.band_nm, known.band_nm):
         return None
@@ -112,7 +118,10 @@ def against_limits(
     settings: PuritySettings,
     stated: PeakPurityLimits,
 ) -> Comparison:
-    """`rows_mau` is `recorded_mau` less its background, and `rest_mau` is what is unexplained of that."""
+    """What is unexplained at each tested place against its limit, and the worst of them.
+
+    `rows_mau` is `recorded_mau` less its background, and `rest_mau` is what is unexplained of that.
+    """
     tested, apex = tested_rows(known.tested), -known.tested[0]
     size, known_size = max(float(apex_sizes(rows_mau)), 1e-9), length(known.apex_mau)
     sizes = np.maximum(np.linalg.norm(rows_mau[tested], axis=1), settings.min_height_percent / 100 * size)
@@ -151,6 +160,7 @@ def stands_alone(known: KnownSpectra) -> bool:
 
 
 def tested_rows(tested: tuple[int, int]) -> slice:
+    """The rows of the places from the first tested one to the last."""
     return slice(APEX + tested[0], APEX + tested[1] + 1)
 
 
@@ -190,7 +200,7 @@ def unexplained(
     amount = apex_sizes(rows_mau) / size
     growth = MOST_GROWTH * np.maximum(amount, 1.0)
     # The patterns hold the detector's non-linearity at the reference's height, but not at another.
-    bend = MAX_BEND_PER_MAU * np.abs(1 - 1 / np.maximum(amount, 0.25))
+    bend = MAX_BEND_PER_MAU * np.abs(1 - 1 / np.maximum(amount, LEAST_AMOUNT))
     slope = _slope(seen_mau, known.band_nm)
     detector = [shift_nm * slope, bend[:, None, None] * seen_mau**2]
     if regridded:  # another grid often means another slit

@@ -46,10 +46,12 @@ def worst_scan(similarity: Floats, ppi: Floats) -> int | None:
 
 
 def degrees(cosine: Floats) -> Floats:
+    """The angle of each cosine."""
     return np.degrees(np.arccos(cosine))
 
 
 def length(spectrum: Floats) -> float:
+    """The root of the spectrum's summed squares."""
     return math.sqrt(spectrum @ spectrum)
 
 

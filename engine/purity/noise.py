@@ -12,15 +12,41 @@ from engine.purity.scans import Scans, in_bands, running_mean
 from engine.support.arrays import Floats
 from engine.wording.language import _
 
+# Fewer scans give no useful estimate of the noise once their drift is taken out.
 MIN_STRETCH_SCANS = 16
+# A longer stretch holds more drift than a parabola can take out.
 MAX_STRETCH_SCANS = 256
+# So many stretches measure the noise well enough, and more cost time.
 MAX_STRETCHES = 8
-COVERAGE = 2.5  # standard deviations
+# In standard deviations of the noise's main pattern, which it exceeds in about one scan of a hundred.
+COVERAGE = 2.5
 QUIET_FACTOR = 2.0  # a stretch this much rougher than the quiet ones holds something besides noise
+# In peak widths. A stretch is about as long as a peak from foot to foot, so it shows noise as slow as that.
+STRETCH_WIDTHS = 3
+# A short run is cut into at least so many stretches, so that some hold no peak.
+FEWEST_STRETCHES = 12
+# A running mean reaches at most a stretch by this, since a stretch cannot show noise slower than itself.
+MEANS_PER_STRETCH = 8
+# In a peak's widths from its apex, where a Gaussian has 0.2% of its height left.
+CLEAR_WIDTHS = 1.5
+# With fewer stretches free of peaks, the quietest of all stretches are used.
+FEWEST_FREE = 3
+# So many stretches of a long run are enough to find its quiet ones.
+MOST_TRIED = 96
+# Of the stretches' roughness. Even a crowded run is quiet for this share of its time.
+QUIET_PERCENTILE = 25
+# So many scans hold enough values to show how an export is rounded.
+ROUNDING_SCANS = 48
+# Fewer differences between values may be multiples of one step by chance.
+FEWEST_GAPS = 8
+# Of a step. Rounded values are multiples of it within the error of their storage.
+ROUNDING_TOLERANCE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
 class Noise:
+    """A run's noise, and the stretches that it was measured in."""
+
     rms_mau: Floats  # at each wavelength
     step_mau: float  # to which the export is rounded
     source: str
@@ -35,8 +61,7 @@ class Noise:
         with one main pattern, such as a flickering lamp's, strays further from its RMS than noise with many.
         """
         if reach not in self._bounds:
-            # A stretch cannot show noise slower than itself, so a longer mean is given no more credit.
-            half = min(reach, len(self.stretches_mau[0]) // 8)
+            half = min(reach, len(self.stretches_mau[0]) // MEANS_PER_STRETCH)
             means = np.vstack(
                 [running_mean(rows, half)[half : len(rows) - half] for rows in self.stretches_mau]
             )
@@ -49,9 +74,16 @@ class Noise:
 def measure_noise(
     scans: Scans, peaks: Sequence[Peak], width_scans: float, window: tuple[float, float] | None
 ) -> Noise:
-    """`width_scans` is a typical peak's width. A stated `window` that fails its check is not used."""
+    """The run's noise, from the stated `window` if that passes its check, or else from quiet stretches.
+
+    `width_scans` is a typical peak's width.
+    """
     count = scans.time_min.size
-    size = int(np.clip(min(3 * width_scans, count / 12), MIN_STRETCH_SCANS, MAX_STRETCH_SCANS))
+    size = int(
+        np.clip(
+            min(STRETCH_WIDTHS * width_scans, count / FEWEST_STRETCHES), MIN_STRETCH_SCANS, MAX_STRETCH_SCANS
+        )
+    )
     size = min(size, count)
     starts, quiet_mau = _quiet_starts(scans, peaks, size)
     source = _("peak-free stretches")
@@ -108,16 +140,18 @@ def _quiet_starts(scans: Scans, peaks: Sequence[Peak], size: int) -> tuple[list[
     begin, end = scans.time_min[starts], scans.time_min[np.add(starts, size - 1)]
     free = np.ones(len(starts), dtype=bool)
     for peak in peaks:
-        free &= (end < peak.rt_min - 1.5 * peak.width_min) | (begin > peak.rt_min + 1.5 * peak.width_min)
-    if free.sum() >= 3:
+        free &= (end < peak.rt_min - CLEAR_WIDTHS * peak.width_min) | (
+            begin > peak.rt_min + CLEAR_WIDTHS * peak.width_min
+        )
+    if free.sum() >= FEWEST_FREE:
         starts = [start for start, is_free in zip(starts, free, strict=True) if is_free]
-    starts = starts[:: -(-len(starts) // 96)]
+    starts = starts[:: -(-len(starts) // MOST_TRIED)]
     roughness = _roughness(scans, starts, size)
     # Some exports pad the start with a constant, which says nothing of the noise.
     live = roughness > 1e-9 * roughness.max()
     if not live.any():
         return starts, 0.0
-    quiet = float(np.percentile(roughness[live], 25, method="lower"))
+    quiet = float(np.percentile(roughness[live], QUIET_PERCENTILE, method="lower"))
     chosen = live & (roughness <= QUIET_FACTOR * quiet)
     return [start for start, keep in zip(starts, chosen, strict=True) if keep], quiet
 
@@ -143,10 +177,10 @@ def _window_fault(
 
 def _rounding_step(recorded_mau: Floats) -> float:
     """The smallest difference between values, if all differences are its multiples."""
-    values = np.unique(recorded_mau[:: max(1, len(recorded_mau) // 48)])
+    values = np.unique(recorded_mau[:: max(1, len(recorded_mau) // ROUNDING_SCANS)])
     gaps = np.diff(values)
     gaps = gaps[gaps > 1e-6]
-    if gaps.size < 8:
+    if gaps.size < FEWEST_GAPS:
         return 0.0
     multiples = gaps / gaps.min()
-    return float(gaps.min()) if np.median(np.abs(multiples - multiples.round())) < 0.02 else 0.0
+    return float(gaps.min()) if np.median(np.abs(multiples - multiples.round())) < ROUNDING_TOLERANCE else 0.0

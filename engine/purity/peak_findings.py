@@ -12,10 +12,15 @@ from engine.purity.result import CarriedPeak, Purity, PurityNorm
 from engine.wording.language import _
 
 HUMP_WIDTHS = 4.0  # no compound on the same column is this much broader than the sharpest peak
+# A peak that was mixed in the reference alerts only this far beyond its learned limit, as batches vary.
 CLEARLY_WORSE_DEG = 2.0
 MOST_WORSE_DEG = 20.0  # twice a large angle could never be reached
+# Of the area. So large a peak is far from the edge of what can be assessed, so failing to do so is told.
 MAJOR_PERCENT = 5.0
-SMALL_PEAK_FACTOR = 5.0  # times min_area_percent
+# Times `min_area_percent`. With no reference, a smaller peak may be slightly mixed, as by-products often are.
+SMALL_PEAK_FACTOR = 5.0
+# A small peak with no reference alerts only beyond this angle, which takes several percent of another
+# compound.
 SLIGHT_DEG = 5.0
 
 
@@ -33,6 +38,8 @@ class Case:
 
 @dataclass(frozen=True, eq=False)
 class Ruling:
+    """One peak's final purity, and whether it stops the run."""
+
     case: Case
     purity: Purity
     alerts: bool = False
@@ -53,6 +60,7 @@ def judge_peaks(
 
 
 def rule(cases: Sequence[Case], method: Method) -> list[Ruling]:
+    """Each case's final purity, whether it alerts, and why any check that was due was not made."""
     markers = {named.name for named in method.peaks if named.marker}
     sharpest = _sharpest([case.peak for case in cases])
     rulings = []
@@ -135,6 +143,7 @@ def _sharpest(peaks: Sequence[Peak]) -> Peak | None:
 
 
 def _why_minor(case: Case, purity: Purity, method: Method, sharpest: Peak | None) -> str | None:
+    """Why the peak is too unimportant to alert, if it is."""
     peak, least_percent = case.peak, method.purity.min_area_percent
     if purity.solvent_front:
         return _("in the solvent front")
@@ -151,7 +160,7 @@ def _why_minor(case: Case, purity: Purity, method: Method, sharpest: Peak | None
 
 
 def _why_known(case: Case, purity: Purity, is_marker: bool) -> str | None:
-    """A marker that the reference shows to be mixed always alerts: the method cannot assay it."""
+    """Why a mixed peak is as the reference's. A mixed marker always alerts: the method cannot assay it."""
     norm = case.norm
     if purity.foreign_spectrum or (is_marker and norm and norm.n_mixed):
         return None
@@ -161,7 +170,7 @@ def _why_known(case: Case, purity: Purity, is_marker: bool) -> str | None:
 
 
 def _why_unknown(case: Case, purity: Purity, method: Method) -> str | None:
-    """Even a standard's by-products are often a little mixed. Only a reference can show that it is new."""
+    """Why a mixed peak that the reference says nothing of does not alert, if it does not."""
     small_percent = SMALL_PEAK_FACTOR * method.purity.min_area_percent
     if _is_stated(case.peak, method):
         return None
@@ -215,7 +224,7 @@ def _gap(case: Case, purity: Purity, is_marker: bool) -> str | None:
 
 
 def findings_of(rulings: Sequence[Ruling]) -> tuple[Finding, ...]:
-    """One for each impure peak, and one for each cause of a gap: a run without spectra has many."""
+    """A finding for each impure peak, and one for each cause of a gap: a run without spectra has many."""
     findings = [_impure_finding(ruling) for ruling in rulings if ruling.alerts]
     by_reason: dict[str, list[Peak]] = {}
     for ruling in rulings:

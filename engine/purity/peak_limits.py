@@ -16,14 +16,23 @@ from engine.wording.purity import evidence
 
 Figures = dict[str, Any]
 
+# With no reference a spectrum may change by this across a peak. Real pure standards reach 1.4°.
 DEFAULT_ALLOWANCE_DEG = 1.5
 TALL_MAU = 1000.0  # above it stray light bends spectra more than the fit can follow
+# The further allowance for each mAU of a tall peak, whose spectrum stray light bends.
 TALL_DEG_PER_MAU = 1e-3
 
-# The least that a reference may teach: with one run, and with more.
+# The least allowance within a peak that a reference may teach: with one run, and with more.
 ALLOWANCE_FLOOR_DEG = (0.5, 0.3)
+# The least limit against the reference, with one run and with more. Repeats of a standard agree within 0.3°.
 SPECTRUM_FLOOR_DEG = (0.5, 0.3)
 MIXED_SPECTRUM_SHARE = 0.25  # a mixed peak's spectrum moves with the proportions of its compounds
+# A later run may exceed the worst of many reference runs by this factor, since they are only a sample.
+LEAST_MARGIN = 1.25
+# The margin on the spread of apex spectra is larger by this, since each run is part of their mean.
+SPREAD_MARGIN = 0.5
+# In peak widths. An impurity this near the top is said to be at the apex. This moves no verdict.
+APEX_WIDTHS = 0.25
 
 
 def limits_of(peak: Peak | CarriedPeak, method: Method) -> PeakPurityLimits:
@@ -35,8 +44,8 @@ def limits_of(peak: Peak | CarriedPeak, method: Method) -> PeakPurityLimits:
 
 
 def margin(n_runs: int) -> float:
-    """A later run may exceed the worst reference run by this factor. Few runs show less of the scatter."""
-    return 1.25 + 1 / n_runs
+    """The factor by which a later run may exceed the worst reference run. It is larger for few runs."""
+    return LEAST_MARGIN + 1 / n_runs
 
 
 def decide(
@@ -104,10 +113,12 @@ def evidence_of(purity: Purity) -> tuple[Figures | None, Figures | None]:
 
 
 def with_reason(purity: Purity) -> Purity:
+    """The purity with the sentence that gives its evidence."""
     return replace(purity, reason=evidence(*evidence_of(purity)))
 
 
 def tall_deg(top_mau: float) -> float:
+    """The further angle that is allowed a peak of this absorbance."""
     return TALL_DEG_PER_MAU * max(0.0, top_mau - TALL_MAU)
 
 
@@ -136,12 +147,12 @@ def _spectrum_limit_deg(
     floor_deg = SPECTRUM_FLOOR_DEG[norm.n_runs > 1] + tall_deg(float(curves.apex_mau.max()))
     if norm.n_mixed:
         floor_deg += MIXED_SPECTRUM_SHARE * norm.excess_deg
-    return max(floor_deg + error_deg, (margin(norm.n_runs) + 0.5) * norm.spread_deg)
+    return max(floor_deg + error_deg, (margin(norm.n_runs) + SPREAD_MARGIN) * norm.spread_deg)
 
 
 def _where(time_min: float, peak: Peak) -> Where:
     offset = (time_min - peak.rt_min) / peak.width_min
-    return "front" if offset < -0.25 else "tail" if offset > 0.25 else "apex"
+    return "front" if offset < -APEX_WIDTHS else "tail" if offset > APEX_WIDTHS else "apex"
 
 
 def _scaled_reference(curves: PurityCurves, norm: PurityNorm) -> Floats:

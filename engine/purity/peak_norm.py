@@ -11,7 +11,7 @@ from engine.purity.spectral_angles import Spectrum, angle_deg, shared_wavelength
 
 
 def learn_norm(purities: Sequence[Purity]) -> PurityNorm | None:
-    """From one peak's results, without a reference, in each run. None if no run could assess it."""
+    """One peak's usual spectrum and scatter, from its purity in each run. None if none could assess it."""
     assessed = [purity for purity in purities if purity.verdict != "not_assessable" and purity.curves]
     spectra = [spectrum for purity in assessed if (spectrum := spectrum_of(purity))]
     if not spectra:

@@ -23,17 +23,23 @@ from engine.run import Run
 from engine.support.arrays import Floats, Ints, rounded
 from engine.wording.language import _
 
-# In places from the apex.
+# In places from the apex. The peak down to half height is always tested.
 ALWAYS_TESTED = PER_WIDTH // 2
+# In places from the apex. Beyond a width and a half, little of the peak is left to test.
 FURTHEST_TESTED = 3 * PER_WIDTH // 2
 
 NEARNESS = 2.0  # in places: broadening and a slight misalignment bring a spectrum from about this far
+# A spectrum at a foot counts by this under the peak, since the background's line carries part of it there.
 FOOT_WEIGHT = 0.7
+# So many spectra describe what lies around one peak. More would mostly be noise.
 MOST_AXES = 10
+# The runs are left out in so many groups at most, since more cost time and change little.
 MOST_FOLDS = 5
 STORED_BITS = 13  # four digits, so that the stored reference is less than half as large
 FEWEST_POOLED = 5  # with fewer, the upper quartile is one peak's own
 SATURATED_MARGIN = 0.7  # of the linear range: the bands kept of a saturated peak leave room for more
+# Each peak is allowed this quantile of the large peaks' scatter, so that one wild peak does not set it.
+POOLED_QUANTILE = 0.75
 
 
 def learn_spectra(
@@ -93,9 +99,10 @@ class SeenSpectra:
 
 
 def _pooled(records: list[KnownSpectra], settings: PuritySettings) -> tuple[KnownSpectra, ...]:
-    """Where batches differ in their minor compounds, the next may do so under a peak where none yet has.
+    """The records, each with at least the upper quartile of the large peaks' scatter.
 
-    So each is allowed the upper quartile of the large peaks' scatter: in mAU, or as a share if that is less.
+    Where batches differ in their minor compounds, the next may do so under a peak where none yet has. The
+    scatter is taken in mAU, or as a share if that is less.
     """
     learned = [known for known in records if known.n_runs > 1]
     sizes = np.array([length(known.apex_mau) for known in learned])
@@ -104,7 +111,7 @@ def _pooled(records: list[KnownSpectra], settings: PuritySettings) -> tuple[Know
     if large.sum() < FEWEST_POOLED:
         return tuple(records)
     shares = np.array([known.scatter.max() for known in learned])[large]
-    share, mau = np.quantile([shares, shares * sizes[large]], 0.75, axis=1)
+    share, mau = np.quantile([shares, shares * sizes[large]], POOLED_QUANTILE, axis=1)
     least = {known: min(share, mau / size) for known, size in zip(learned, sizes, strict=True)}
     return tuple(
         replace(known, scatter=np.maximum(known.scatter, least.get(known, 0.0))) for known in records
@@ -137,7 +144,7 @@ def _shared_bands(grids_nm: list[Floats]) -> Floats:
 def _placed(
     known: KnownSpectra, recorded_mau: Floats, limits: Floats, settings: PuritySettings
 ) -> KnownSpectra:
-    """With the places that belong to the peak and are high enough. `limits` are its start and end."""
+    """The record with the places that belong to the peak and are high enough. `limits` are its ends."""
     mean_mau = recorded_mau.mean(axis=0)
     feet = spectra_around_peak.find_feet(mean_mau, (-ALWAYS_TESTED, ALWAYS_TESTED))
     profile = spectra_around_peak.less_background(mean_mau, feet).sum(axis=1)
@@ -201,7 +208,7 @@ def _learned(
 def _scatter(
     known: KnownSpectra, rows_mau: Floats, scores_mau: Floats, moments: Floats, noise_mau: Floats
 ) -> Floats:
-    """Each run against the others shows what a later good run may have that the reference lacks.
+    """At each tested place, the share of a run that the other runs cannot explain, at its worst.
 
     `scores_mau` and their second `moments` are along the basis and, last, along the apex spectrum.
     """
@@ -243,7 +250,7 @@ def _weights(tested: tuple[int, int], feet: tuple[int, int]) -> Floats:
 
 
 def _main_axes(rows_mau: Floats, unit: Floats) -> Floats:
-    """Half of the bands at most, since the noise is measured in the rest."""
+    """The main directions of the rows across `unit`: half of the bands at most, the rest being for noise."""
     flat = rows_mau.reshape(-1, unit.size)
     moments = flat.T @ flat
     moments -= (np.trace(moments) + 1) * np.outer(unit, unit)  # so that `unit` comes last whatever the rank

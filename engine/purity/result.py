@@ -146,6 +146,8 @@ class CarriedPeak:
 
 @dataclass(frozen=True, eq=False)
 class RunPurity:
+    """The purity of each of a run's peaks, with the findings and the share of the area that was checked."""
+
     purities: tuple[Purity, ...]  # one for each peak of the run's own table
     findings: tuple[Finding, ...]
     checked_percent: float  # the share of the peaks' area whose purity could be tested

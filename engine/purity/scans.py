@@ -12,12 +12,21 @@ from engine.support.kernel_cache import kernel
 from engine.wording.language import _
 
 DEFAULT_RANGE_NM = (220.0, 400.0)  # methanol, acetonitrile and their acids absorb below it
+# Fewer wavelengths are separate channels, and too few to be compared as a spectrum.
 MIN_WAVELENGTHS = 8
 BAND_NM = 4.0  # narrower than UV bands in solution, so averaging over it loses only noise
+# A product that is judged so near the range's end, or beyond it, has its band outside the range.
+NEAR_THE_END_NM = 20
+# The range then goes so far past the product's wavelength, to hold that band's other flank.
+PAST_THE_BAND_NM = 50
+# Of the span that a blank must cover. Two runs of one method differ by a few scans.
+SPAN_TOLERANCE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
 class Scans:
+    """A run's spectra within the range for purity, at every wavelength and in coarse bands."""
+
     time_min: Floats
     wavelength_nm: Floats
     recorded_mau: Floats  # (scans, wavelengths), a view of the run
@@ -38,17 +47,18 @@ class Scans:
 
 
 def wavelength_range(run: Run, method: Method) -> tuple[float, float]:
+    """The first and last nm that purity looks at."""
     if method.purity.wavelength_range:
         return method.purity.wavelength_range
     low, high = DEFAULT_RANGE_NM
     longest = max(method.wavelength, default=0.0)
     if np.count_nonzero((run.wavelength_nm >= low) & (run.wavelength_nm <= high)) < MIN_WAVELENGTHS:
         return low, max(high, float(run.wavelength_nm[-1]))
-    return low, longest + 50 if longest > high - 20 else high
+    return low, longest + PAST_THE_BAND_NM if longest > high - NEAR_THE_END_NM else high
 
 
 def take_scans(run: Run, method: Method, blank: Run | None) -> Scans | None:
-    """None where the range holds too few wavelengths to make a spectrum."""
+    """The run's spectra in the range for purity, less the blank. None where it has too few wavelengths."""
     if not run.has_spectra or run.axis_unit != "nm":
         return None
     low, high = wavelength_range(run, method)
@@ -86,11 +96,13 @@ def band_edges(wavelength_nm: Floats) -> Ints:
 
 
 def in_bands(spectra: Floats, edges: Ints) -> Floats:
+    """(spectra, bands): the mean of each spectrum's columns between the `edges`."""
     return band_means(np.ascontiguousarray(spectra, dtype=np.float64), edges)
 
 
 @kernel
 def band_means(spectra: Floats, edges: Ints) -> Floats:
+    """The compiled part of `in_bands`."""
     bands = np.empty((spectra.shape[0], edges.size - 1))
     for scan in range(spectra.shape[0]):
         for band in range(edges.size - 1):
@@ -133,7 +145,7 @@ def _check_blank(blank: Run, run: Run, wavelength_nm: Floats, method: Method) ->
         (blank.time_min, start, end, "min"),
         (blank.wavelength_nm, wavelength_nm[0], wavelength_nm[-1], "nm"),
     ):
-        slack = 0.01 * (high - low)  # two runs of one method differ by a few scans
+        slack = SPAN_TOLERANCE * (high - low)
         if have[0] > low + slack or have[-1] < high - slack:
             raise CannotJudge(
                 _(

@@ -28,10 +28,25 @@ MOST_LIKENESS = 3.7  # spectra 15° apart; with closer ones, a small error in ei
 SHAPE_FLOOR = 0.15  # of the apex: the misfit is relative down to here
 SPECTRUM_TOLERANCE = 0.03  # of its largest value, by which a measured spectrum may be negative
 AGREEMENT = 1.25  # times the lower bound: in a crowd, the shapes are trusted only this far
+# Of the peak's area. A smaller second compound is within the error of taking it apart, and is not told.
 LEAST_PERCENT = 0.1
 BEYOND_WIDTHS = 3.0  # past the peak's limits, where the second compound may go on
 FURTHEST_FEET = (-4 * PER_WIDTH, 6 * PER_WIDTH)  # the second compound's tail is part of its shape
 FINE = np.linspace(-APEX, APEX, 8 * APEX + 1)  # places at which profiles are compared and drawn
+# Of the apex. A flank's spectrum is taken between these, above the background and below the top.
+FLANK_HEIGHTS = (0.05, 0.7)
+# Of its height. A profile that dips further below zero is no compound's.
+MOST_NEGATIVE = 0.25
+# The second compound must make this share of the foreign spectrum, or it is a known neighbour.
+LEAST_FOREIGN = 0.25
+# Of a spectrum's largest value. Lower absorbance is too uncertain to count as a band.
+LEAST_BAND = 0.05
+# Of the apex. Lower down, a profile is mostly the background's error.
+LEAST_PROFILE = 0.01
+# The reference's other compounds are scaled or shifted by at most this, so that the fit stays near them.
+MOST_CHANGE = 3
+# Two compounds that elute together on one column have about the same width.
+WIDTH_RATIOS = (0.6, 1.6)
 
 Resolved = tuple[SecondCompound, Profiles]
 
@@ -62,7 +77,7 @@ def resolve(
     carried: CarriedPeak | None = None,
     foreign_mau: Floats | None = None,
 ) -> Resolved | None:
-    """None where the peak is not two compounds that can be told apart.
+    """The peak's second compound and both profiles. None where it is not two that can be told apart.
 
     `foreign_mau` is what the test against `carried` found, which the second compound must account for.
     """
@@ -118,11 +133,11 @@ def _cut(
 
 
 def _flanks(window: _Window) -> list[Floats]:
-    """Their spectra. First the one that is more like the apex, so further from the second compound."""
+    """The spectra of both flanks. First the one that is more like the apex, so further from the second."""
     rows_mau = window.rows_mau
     apex = int(np.clip(round(window.apex) + APEX, 0, PLACES.size - 1))
     heights = rows_mau @ rows_mau[apex] / max(float(rows_mau[apex] @ rows_mau[apex]), 1e-300)
-    weights = np.maximum(0.0, np.minimum(heights - 0.05, 0.7 - heights))
+    weights = np.maximum(0.0, np.minimum(heights - FLANK_HEIGHTS[0], FLANK_HEIGHTS[1] - heights))
     flanks = [(weights * side) @ rows_mau for side in (window.apex > PLACES, window.apex < PLACES)]
     return sorted(flanks, key=lambda flank: -flank @ rows_mau[apex] / (length(flank) or 1.0))
 
@@ -130,7 +145,10 @@ def _flanks(window: _Window) -> list[Floats]:
 def _against(
     window: _Window, main_mau: Floats, others_mau: Floats | None = None, foreign_mau: Floats | None = None
 ) -> Resolved | None:
-    """`others_mau` is what the reference has beside `main_mau` at each place."""
+    """The second compound beside a main one of this spectrum, if there is just one.
+
+    `others_mau` is what the reference has beside `main_mau` at each place.
+    """
     if not main_mau.sum() > 0:
         return None
     main = main_mau / length(main_mau)
@@ -142,14 +160,14 @@ def _against(
         return None
     sign = np.sign(profiles[:, 0].sum())
     second, own = _fine(sign * sizes[0] * profiles[:, 0]), sign * spectra[0]
-    if second.min() < -0.25 * second.max():
+    if second.min() < -MOST_NEGATIVE * second.max():
         return None
-    if foreign_mau is not None and abs(own @ foreign_mau) < 0.25 * length(foreign_mau):
+    if foreign_mau is not None and abs(own @ foreign_mau) < LEAST_FOREIGN * length(foreign_mau):
         return None  # it is a neighbour that the reference has too
 
     # The second compound's spectrum is `own + likeness * main`.
     total = _fine(window.rows_mau @ main)
-    absorbs = main > 0.05 * main.max()
+    absorbs = main > LEAST_BAND * main.max()
     least = float(((-own - SPECTRUM_TOLERANCE * np.abs(own).max())[absorbs] / main[absorbs]).max())
     fitted = _likeness_by_shape(total, second, least)
     if fitted is not None and fitted > MOST_LIKENESS:
@@ -178,7 +196,7 @@ def _less_others(rest_mau: Floats, others_mau: Floats, own: Floats) -> Floats:
         amounts = np.linalg.lstsq(
             across(forms, own).reshape(len(forms), -1).T, across(rest_mau, own).ravel()
         )[0]
-        left_mau = rest_mau - np.tensordot(np.clip(amounts, -3, 3), forms, 1)
+        left_mau = rest_mau - np.tensordot(np.clip(amounts, -MOST_CHANGE, MOST_CHANGE), forms, 1)
         own = (left_mau @ own) @ left_mau
         own /= length(own) or 1.0
     return left_mau
@@ -195,7 +213,7 @@ def _likeness_by_shape(total: Floats, second: Floats, least: float) -> float | N
     """
     main = total - least * second
     centre, shift = FINE[second.argmax()], FINE[main.argmax()] - FINE[second.argmax()]
-    weights = (main > 0.01 * main.max()) / (np.maximum(main / main.max(), 0) + SHAPE_FLOOR)
+    weights = (main > LEAST_PROFILE * main.max()) / (np.maximum(main / main.max(), 0) + SHAPE_FLOOR)
     weights *= np.abs(FINE - centre - shift / 2) <= abs(shift) / 2 + 0.5 * PER_WIDTH
     slope, stretch = np.gradient(second, FINE), 1.0
     for _ in range(6):
@@ -206,7 +224,7 @@ def _likeness_by_shape(total: Floats, second: Floats, least: float) -> float | N
         if not size > 0:
             return None
         shift += np.clip(later / size, -1, 1)
-        stretch = float(np.clip(stretch + wider / size, 0.6, 1.6))
+        stretch = float(np.clip(stretch + wider / size, *WIDTH_RATIOS))
     misfit = length(amounts @ forms - total * weights) / length(total * weights)
     if abs(shift) < LEAST_OFFSET_WIDTHS * PER_WIDTH or misfit > MOST_MISFIT:
         return None
@@ -246,7 +264,7 @@ def _described(
 
 def _max_nm(band_nm: Floats, spectrum_mau: Floats) -> float:
     """The top of the strongest band. Most compounds absorb more still at the range's lower end."""
-    tops = find_maxima(spectrum_mau, 0.05 * spectrum_mau.max()).tops
+    tops = find_maxima(spectrum_mau, LEAST_BAND * spectrum_mau.max()).tops
     if not tops.size:
         return float(round(band_nm[spectrum_mau.argmax()]))
     top = int(tops[spectrum_mau[tops].argmax()])

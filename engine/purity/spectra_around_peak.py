@@ -12,13 +12,18 @@ from engine.support.kernel_cache import kernel
 
 PER_WIDTH = 4  # places in one width at half height
 APEX = 6 * PER_WIDTH  # the row of the apex, and the number of places to either side
+# Each place's distance from the apex. They reach six widths, to hold a neighbour with its feet.
 PLACES = np.arange(-APEX, APEX + 1, dtype=np.float64)
 FURTHEST_FEET = (-3 * PER_WIDTH, 3 * PER_WIDTH)  # beyond a second compound at resolution 1
 MOST_STRETCH = 1.25  # a warp that draws one peak out further is following something else
+# In widths from the apex. A run that ends nearer shows no background on that side.
+LEAST_REACH = 0.75
+# The noise of a place is worked out within these. With more scans, neighbouring places share almost none.
+SCANS_IN_TWO_WIDTHS = (3, 64)
 
 
 def step_min(width_min: float, span_min: float, start_min: float, end_min: float) -> float:
-    """From place to place, where the reference's `span_min` has become `start_min` to `end_min`."""
+    """The step between places, where the reference's `span_min` has become `start_min` to `end_min`."""
     stretch = (end_min - start_min) / span_min if span_min > 0 else 1.0
     return width_min / PER_WIDTH * min(max(stretch, 1 / MOST_STRETCH), MOST_STRETCH)
 
@@ -38,11 +43,12 @@ def trace_at_places(trace: Channel, rt_min: float, step_min: float) -> Floats:
 
 def covers(scans: Scans, rt_min: float, step_min: float) -> bool:
     """Whether the run goes on far enough on both sides to show the background."""
-    reach_min = 0.75 * PER_WIDTH * step_min
+    reach_min = LEAST_REACH * PER_WIDTH * step_min
     return bool(scans.time_min[0] <= rt_min - reach_min and rt_min + reach_min <= scans.time_min[-1])
 
 
 def on_bands(rows_mau: Floats, band_nm: Floats, wanted_nm: Floats) -> Floats:
+    """The rows, read at the `wanted_nm`."""
     if band_nm.tobytes() == wanted_nm.tobytes():
         return rows_mau
     if has_bands(band_nm, wanted_nm):
@@ -53,10 +59,12 @@ def on_bands(rows_mau: Floats, band_nm: Floats, wanted_nm: Floats) -> Floats:
 
 
 def spans(band_nm: Floats, wanted_nm: Floats) -> bool:
+    """Whether the bands reach as far as the wanted ones."""
     return bool(band_nm[0] - BAND_NM / 2 <= wanted_nm[0] and wanted_nm[-1] <= band_nm[-1] + BAND_NM / 2)
 
 
 def has_bands(band_nm: Floats, wanted_nm: Floats) -> bool:
+    """Whether each wanted band is among the bands."""
     return np.array_equal(band_nm.take(band_nm.searchsorted(wanted_nm), mode="clip"), wanted_nm)
 
 
@@ -78,7 +86,7 @@ def less_background(rows_mau: Floats, feet: tuple[int, int]) -> Floats:
 def roughness(scans: Scans, rows_mau: Floats, rt_min: float, step_min: float) -> Floats:
     """What changes from place to place in `rows_mau`, scaled to the noise of one place."""
     first, stop = scans.time_min.searchsorted([rt_min - PER_WIDTH * step_min, rt_min + PER_WIDTH * step_min])
-    return _fourth_difference(min(max(int(stop - first), 3), 64)) @ rows_mau
+    return _fourth_difference(int(np.clip(stop - first, *SCANS_IN_TWO_WIDTHS))) @ rows_mau
 
 
 @cache

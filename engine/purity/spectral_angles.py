@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.purity.artefacts import MAX_BEND, MAX_BEND_PER_MAU
+from engine.purity.artefacts import MAX_BEND, MAX_BEND_PER_MAU, SWEEPS
 from engine.purity.formula import across, length
 from engine.purity.result import Purity, PurityNorm
 from engine.purity.scans import MIN_WAVELENGTHS, band_edges, in_bands
@@ -13,10 +13,14 @@ from engine.support.kernel_cache import kernel
 
 MAX_SHIFT_NM = 1.0  # the wavelength accuracy that makers of diode arrays state
 MAX_BLUR_NM2 = 2.0  # half the variance that a slit of 7 nm adds
+# A peak's non-linearity is measured roughly, so this many times it may be fitted out.
+BEND_MARGIN = 1.5
 
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
+    """A peak's spectrum, with its part that comes from the detector's non-linearity."""
+
     wavelength_nm: Floats
     mau: Floats
     bend_mau: Floats
@@ -31,6 +35,7 @@ class Spectrum:
 
 
 def spectrum_of(source: Purity | PurityNorm | None) -> Spectrum | None:
+    """The apex spectrum of a measured peak or of the reference's, if it has one."""
     if isinstance(source, PurityNorm):
         wavelength_nm, mau, bend_mau = source.wavelength_nm, source.spectrum_mau, source.bend_mau
     elif source is not None and (curves := source.curves) is not None:
@@ -71,7 +76,7 @@ def angle_deg(first: Spectrum | None, second: Spectrum | None) -> float | None:
     unit = bands[1] / tall_size
     effects = across(bands[2:], unit) / tall_size
     effects[0] /= max(1.0, length(effects[0]) / (MAX_BEND + MAX_BEND_PER_MAU * float(bands[1].max())))
-    effects[0] *= 1.5 * (1 - low_size / tall_size)
+    effects[0] *= BEND_MARGIN * (1 - low_size / tall_size)
     left = _less_effects(across(bands[0], unit) / low_size, effects)
     return float(np.degrees(np.arctan2(length(left), bands[0] @ unit / low_size)))
 
@@ -92,7 +97,7 @@ def _less_effects(difference: Floats, effects: Floats) -> Floats:
 @kernel
 def _amounts(gram: Floats, wanted: Floats) -> Floats:
     amounts = np.zeros(wanted.size)
-    for _ in range(8):
+    for _ in range(SWEEPS):
         for index, row in enumerate(gram):
             if row[index] > 0:
                 missing = wanted[index] - (row * amounts).sum()
@@ -101,10 +106,10 @@ def _amounts(gram: Floats, wanted: Floats) -> Floats:
 
 
 def spectrum_angle_deg(purity: Purity | None, norm: PurityNorm | None) -> float | None:
-    """Between a peak's spectrum and the reference's. None where either has none, or they do not overlap."""
+    """The angle between a peak's spectrum and the reference's. None without both, or any overlap."""
     return angle_deg(spectrum_of(purity), spectrum_of(norm))
 
 
 def apex_angle_deg(purity_a: Purity | None, purity_b: Purity | None) -> float | None:
-    """Between two peaks' spectra. None where either has none, or they do not overlap."""
+    """The angle between two peaks' spectra. None where either has none, or they do not overlap."""
     return angle_deg(spectrum_of(purity_a), spectrum_of(purity_b))

@@ -26,6 +26,14 @@ TOP_HEIGHT = 0.3  # of the apex; scans above it make up the peak's spectrum
 CLEAN_DEG = 0.2  # an excess that passes under any learned allowance
 OWN_WIDTHS = 0.75  # this near the apex a scan is the peak's, wherever a valley split it from a neighbour
 MISFIT = 0.2  # a correction is trusted to this share of its size
+# A clipped top repeats its value in at least so many scans. Two may be equal by chance.
+FLAT_SCANS = 3
+# Of the scans across the peak. A round top that is recorded fast repeats its value in fewer.
+FLAT_SHARE = 0.1
+# In steps of the export's rounding. A lower peak has a flat top through rounding alone.
+FLAT_STEPS = 500
+# Of its absorbance. A trace that rises by less is a level background, and no clipped peak.
+FLAT_RISE = 0.2
 
 
 def assess_peaks(
@@ -66,6 +74,7 @@ def assess_peaks(
 
 
 def front_end_min(scans: Scans, method: Method) -> float:
+    """The time at which the solvent front ends: as stated, or as the run shows."""
     stated_min = method.purity.solvent_front_min
     return solvent_front_min(scans.time_min, scans.recorded_trace_mau) if stated_min is None else stated_min
 
@@ -99,6 +108,7 @@ def _assess(
 
 
 def _saturation(scans: Scans, noise: Noise, peak: Peak, settings: PuritySettings) -> str | None:
+    """The reason why the peak counts as saturated, if it does."""
     first = nearest_scan(scans.time_min, max(peak.start_min, peak.rt_min - peak.width_min))
     last = nearest_scan(scans.time_min, min(peak.end_min, peak.rt_min + peak.width_min))
     rows = scans.recorded_mau[first : max(first, last) + 1]
@@ -110,7 +120,11 @@ def _saturation(scans: Scans, noise: Noise, peak: Peak, settings: PuritySettings
         text = _("saturated: {mau:.0f} mAU at {nm:.0f} nm, linear to {limit:g} mAU; dilute the sample")
         return text.format(**place, limit=settings.saturation_mau)
     flat = np.count_nonzero(trace == top)
-    if flat >= max(3, trace.size / 10) and np.ptp(trace) > 500 * noise.step_mau and np.ptp(trace) > 0.2 * top:
+    if (
+        flat >= max(FLAT_SCANS, FLAT_SHARE * trace.size)
+        and np.ptp(trace) > FLAT_STEPS * noise.step_mau
+        and np.ptp(trace) > FLAT_RISE * top
+    ):
         return _("saturated: cut off flat at {mau:.0f} mAU at {nm:.0f} nm; dilute the sample").format(**place)
     return None
 

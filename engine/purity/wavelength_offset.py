@@ -16,9 +16,9 @@ from engine.support.arrays import Floats, Ints
 
 # Three times the bound of an offset, so that one beyond it is still measured and named.
 _WIDEST_NM = 6.0
-# A scale's error is not quite the same at each wavelength, so it is known only to about this,
+# A scale's error is not quite the same at each wavelength, so it is known only to about this.
 UNCERTAINTY_NM = 0.25
-# and two peaks agree within twice that, or within this share of a large offset.
+# Two peaks agree on a large offset within this share of it, since a larger error is also less even.
 _UNEVEN_SHARE = 0.25
 _OFFSETS_NM = np.linspace(-_WIDEST_NM, _WIDEST_NM, round(2 * _WIDEST_NM / UNCERTAINTY_NM) + 1)
 # Of a spectrum's length, about 6°. With more it is not the same compound.

@@ -31,7 +31,7 @@ def check_peaks(
     norms: Sequence[PurityNorm | None] | None = None,
     blank: Run | None = None,
 ) -> tuple[tuple[Purity, ...], tuple[Finding, ...]]:
-    """`assess_peaks`, then `judge_run`."""
+    """Each peak's purity and the findings on them: `assess_peaks`, then `judge_run`."""
     judged = judge_run(
         run, with_purity(peaks, assess_peaks(run, peaks, method, blank)), method, norms, (), blank
     )
@@ -47,7 +47,7 @@ def judge_run(
     blank: Run | None = None,
     wavelength_nm: float | None = None,
 ) -> RunPurity:
-    """`judge_peaks`, with the test for a foreign spectrum and each impure peak's second compound.
+    """The run's purity: `judge_peaks`, with the test for a foreign spectrum and each second compound.
 
     `carried` holds the reference's peaks. `wavelength_nm` is the judged trace's, or None for a band's mean.
     """
@@ -144,7 +144,7 @@ def _shoulder(scans: Scans, peak: CarriedPeak, comparison: Comparison, method: M
 def _with_second(
     ruling: Ruling, run: Run, scans: Scans, method: Method, wavelength_nm: float | None
 ) -> Ruling:
-    """Small peaks that do not alert are left whole: a crowded run has dozens."""
+    """The ruling with its impure peak's second compound. A small one that does not alert is left whole."""
     case, purity = ruling.case, ruling.purity
     matters = ruling.alerts or case.peak.name or case.peak.area_percent >= method.purity.min_area_percent
     if (

@@ -80,14 +80,14 @@ def test_a_new_column_passes_against_a_reference_from_a_tailing_one():
 
 
 def test_a_content_is_doubted_only_where_a_tail_has_changed_its_area():
-    peaks, limit = [*PEAKS, (5.55, 300)], {"unit": "mg/mL", "min": 0.1, "standard_mg_ml": 0.1}
-    named = [{"name": "after", "rt_min": 5.55}, {"name": "alone", "rt_min": 1.5}]
+    peaks, limit = [*PEAKS, (4.6, 600)], {"unit": "mg/mL", "min": 0.1, "standard_mg_ml": 0.1}
+    named = [{"name": "fused", "rt_min": 4.6}, {"name": "alone", "rt_min": 1.5}]
     method = Method(peaks=[each | {"content": limit} for each in named])
     own, run = build_reference([chromatogram(peaks)], method), chromatogram(peaks, seed=9)
-    fresh, worn = (analyse(each, method, own, Sample(batch="B1")) for each in (run, tailed(run, 0.15)))
+    fresh, worn = (analyse(each, method, own, Sample(batch="B1")) for each in (run, tailed(run, 0.17)))
     assert fresh.verdict == "pass"
     (finding,) = (each for each in worn.findings if each.code == "worn_area")
-    assert finding.values["name"] == "after"
+    assert finding.values["name"] == "fused"
     percent = 100 * (worn.markers[0].area / fresh.markers[0].area - 1)
     assert finding.values["percent"] == pytest.approx(percent, abs=1)
 
