@@ -6,9 +6,9 @@ from pathlib import Path
 from daemon.actions.transaction import transaction
 from daemon.config import Config
 from daemon.store import History
+from daemon.store.archive_mending import Mending, faults_among
 from daemon.store.archived_files import archived_files, record_loss, record_mending, recorded_losses
 from daemon.store.backup import archive_of
-from daemon.store.mending import Mending, faults_among
 from daemon.store.verifying import Progress
 from engine.wording.language import N_
 

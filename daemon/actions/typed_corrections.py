@@ -9,7 +9,7 @@ from typing import Any, get_args
 from daemon.actions.change_injections import Act
 from daemon.alerts.change_wording import fact_label
 from daemon.config import Config
-from daemon.judging.injections import facts_of_result
+from daemon.judging.injection_facts import facts_of_result
 from daemon.judging.upgrading import judge_for_reading
 from daemon.samples.names import study_named
 from daemon.samples.sample_figures import doubt_of_mass

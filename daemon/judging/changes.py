@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from daemon.config.limit_changes import comparable_limits
-from daemon.judging.injections import facts_of_result
+from daemon.judging.injection_facts import facts_of_result
 from daemon.store import History, ResultRow
 from daemon.store.differences import differences
 from engine.sequences.result import BatchOutcome, BatchTest

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 
 from daemon.config import Config, ProductConfig
-from daemon.judging.injections import SEQUENCE_BLANKS, limits_of
+from daemon.judging.injection_facts import SEQUENCE_BLANKS, limits_of
 from daemon.judging.sequence_placement import seconds_of, sequences_in_reach
 from daemon.store import History, ResultRow
 from daemon.store.injections import results_in_sequence

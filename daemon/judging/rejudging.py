@@ -11,7 +11,7 @@ from daemon.config import Config, ProductConfig
 from daemon.judging import pipeline
 from daemon.judging.archived_inputs import find_source, source_of
 from daemon.judging.corrections import Corrections, corrected, with_recorded_facts
-from daemon.judging.injections import SEQUENCE_BLANKS, facts_of_result
+from daemon.judging.injection_facts import SEQUENCE_BLANKS, facts_of_result
 from daemon.samples.identifying import identify, unsettled
 from daemon.store import History, ResultRow, StoreError
 from daemon.store.injections import results_of_injection

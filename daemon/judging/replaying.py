@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from daemon.judging.ghost_peaks import without_ghosts
-from daemon.judging.injections import (
+from daemon.judging.injection_facts import (
     SEQUENCE_BLANKS,
     as_injections,
     facts_of_result,

@@ -8,7 +8,7 @@ from typing import Any
 
 from daemon.config import Config
 from daemon.config.service import FolderConfig
-from daemon.judging.injections import facts_of_result, limits_of
+from daemon.judging.injection_facts import facts_of_result, limits_of
 from daemon.judging.second_exports import is_same_acquisition
 from daemon.judging.stored_json import encoded
 from daemon.store import History, ResultRow, StoreError, batches, injections, sequences

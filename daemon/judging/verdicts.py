@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from daemon.judging.changes import Change, batch_changes
-from daemon.judging.injections import injections_of_batch, injections_of_sequence
+from daemon.judging.injection_facts import injections_of_batch, injections_of_sequence
 from daemon.judging.stored_json import decoded_batch, decoded_sequence, encoded, encoded_sequence
 from daemon.store import History, batches, injections, sequences
 from daemon.store.batches import BatchKey

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from daemon.plots.findings import by_time
 from daemon.plots.labels import Label, place_labels
+from daemon.plots.peak_of_finding import by_time
 from daemon.plots.plot import ALLOWED, BAD, DOUBT, INK, REFERENCE, REFERENCE_FILL, RUN, SECOND, Panel, Plot
 from engine.finding import Finding
 from engine.result import AbsorbanceMap, CommonPeak, Fingerprint, Result

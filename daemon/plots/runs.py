@@ -1,8 +1,8 @@
 """Which plots a result has, by the names that their addresses use."""
 
 from daemon.plots.chromatogram import Span, map_plot, overlay_panel, overlay_plot, ratio_panel
-from daemon.plots.findings import impure_places
 from daemon.plots.integration import integration_plot
+from daemon.plots.peak_of_finding import impure_places
 from daemon.plots.plot import Plot
 from daemon.plots.second_compound import second_compound_panels
 from daemon.plots.spectra import difference_panel, peak_spectra_panel, similarity_panel, spectrum_panels

@@ -6,17 +6,14 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, Self
 
-from daemon.alerts.batch_wording import batch_path
-from daemon.alerts.change_wording import change_text
 from daemon.alerts.limit_changes import changes_between
 from daemon.config.limit_changes import worded_change
-from daemon.judging.injections import as_injections
-from daemon.judging.period import worst_id
+from daemon.judging.injection_facts import as_injections
 from daemon.judging.stored_batches import JudgedBatch
 from daemon.judging.stored_sequences import JudgedSequence, find_sequence
 from daemon.plots.chromatogram import Span, judged_span, overlay_panel, whole_span
 from daemon.plots.plot import Plot
-from daemon.reports.amendments import amendment_rows, recorded_changes
+from daemon.reports.amendments import amendment_rows
 from daemon.reports.batch_tests import ShownTest, content_text, rows_of_tests
 from daemon.reports.blocks import (
     Banner,
@@ -36,8 +33,8 @@ from daemon.reports.calculation import calculation_blocks
 from daemon.reports.run_list import shown_reason
 from daemon.reports.run_record import RunRecord, altered_banner
 from daemon.reports.suitability import rows_covering
+from daemon.reports.verdict_blocks import change_rows, verdict_banner
 from daemon.reports.wording import (
-    TONES,
     about_scheme,
     about_similarities,
     address,
@@ -48,7 +45,7 @@ from daemon.reports.wording import (
     sentence,
     verdict_of_test,
 )
-from daemon.store import Event, History, ResultRow, injections
+from daemon.store import History, ResultRow, injections
 from daemon.store.injections import shown_verdict
 from daemon.store.result_trail import awaits_acknowledgement, is_intact
 from daemon.store.rows import time_text
@@ -370,77 +367,6 @@ def overlay_of(record: RunRecord, height_in: float | None = None, window: Span |
         return None
     title = _("Result {id}: {title}").format(id=record.row.id, title=panel.title)
     return Plot(title, (replace(panel, title=title, height_in=height_in or panel.height_in),))
-
-
-def verdict_banner(verdict: str, meaning: str, reasons: Iterable[str], notes: Iterable[str]) -> Banner:
-    cells = tuple(Cell(sentence(reason)) for reason in reasons)
-    return Banner(
-        TONES.get(verdict, "plain"),
-        badge(verdict).text,
-        meaning,
-        cells,
-        tuple(Cell(sentence(n)) for n in notes),
-    )
-
-
-def change_rows(events: Sequence[Event], worded: Callable[[str], Cell] = badge) -> list[Row]:
-    return [
-        {
-            _("Verdict"): worded(event.details["verdict"]) if event.details["verdict"] else None,
-            _("When"): Cell(local(event.at), detail=_("event {id}").format(id=event.id)),
-            "~" + _("Reason"): Cell(
-                "; ".join(sentence(_(reason)) for reason in event.details["reasons"][:3]) or "–",
-                detail="; ".join(change_text(each) for each in recorded_changes(event) if each.lifts),
-            ),
-            _("Who"): event.who,
-        }
-        for event in events
-    ]
-
-
-def batch_rows(batches: Iterable[JudgedBatch]) -> list[Row]:
-    """Gives a row for each batch, for a list of batches."""
-    rows: list[Row] = []
-    for batch in batches:
-        last = batch.deciding_rows[-1]
-        amount = next((each.mean for each in batch.outcome.figures if each.name == "p"), None)
-        reasons = [
-            *(f.worded for f in batch.outcome.findings),
-            *map(_, batch.outcome.awaited),
-            *batch.notes,
-        ]
-        contents = [f"{m.name} {content_text(m)}" for m in batch.outcome.markers if m.values]
-        rows.append(
-            {
-                _("Verdict"): replace(badge(batch.verdict), detail=_studies_line(batch)),
-                "~" + _("Batch"): Cell(
-                    batch.batch,
-                    batch_path(batch.product, batch.batch),
-                    detail=batch.product or "",
-                    pick=_pick(batch),
-                ),
-                _("Acquired"): Cell(local(last.run_at), detail=last.instrument or ""),
-                ">" + _("Injections"): str(len(batch.deciding_rows)),
-                ">" + _("Amount P"): figure(amount, 1, "%"),
-                "~" + _("Content"): Cell("".join(contents[:1]), detail=", ".join(contents[1:])),
-                "~" + _("Reason"): sentence(reasons[0]) if reasons else None,
-            }
-        )
-    return rows
-
-
-def _pick(batch: JudgedBatch) -> int | None:
-    """The result that stands for it in a comparison, if it was graded."""
-    test = batch.outcome.deciding_test or next(reversed(batch.outcome.tests), None)
-    return worst_id(test) if test and any(worst_id(test) in each.values for each in test.figures) else None
-
-
-def _studies_line(batch: JudgedBatch) -> str:
-    """Names a study that does not pass, which the batch's own verdict does not show."""
-    own = (test for test in batch.outcome.tests if test.study and not test.gave_way)
-    return "; ".join(
-        f"{t.study}: {verdict_of_test(t.verdict).text}" for t in own if t.verdict in ("fail", "review")
-    )
 
 
 def _distinct(values: Iterable[object]) -> str:

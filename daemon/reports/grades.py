@@ -1,7 +1,7 @@
 """The verdict of one run, and the figures behind its grade."""
 
 from daemon.judging.recorded_limits import RunLimits
-from daemon.plots.findings import place_of
+from daemon.plots.peak_of_finding import place_of
 from daemon.reports.blocks import Banner, Block, Cell, Paragraph, Section, Value, facts, table
 from daemon.reports.wording import (
     MEANINGS,

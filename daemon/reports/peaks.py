@@ -1,8 +1,8 @@
 """A run's peak table, and one peak in full."""
 
 from daemon.config.setting_list import rule_words
-from daemon.plots.findings import by_time, is_about
 from daemon.plots.integration import peak_integration_plot
+from daemon.plots.peak_of_finding import by_time, is_about
 from daemon.plots.runs import purity_plot
 from daemon.reports.blocks import Banner, Block, Cell, Paragraph, Picture, Section, Value, facts, table
 from daemon.reports.grades import peak_address

@@ -9,7 +9,7 @@ from statistics import fmean, median
 
 from daemon.alerts.backlog import tally
 from daemon.alerts.batch_wording import batch_path
-from daemon.judging.period import DatedTest, altered_batches, tests_in
+from daemon.judging.period_tests import DatedTest, altered_batches, tests_in
 from daemon.plots.assay import Group, assay_plot
 from daemon.plots.plot import Plot
 from daemon.plots.stability import stability_plot

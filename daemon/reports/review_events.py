@@ -9,7 +9,7 @@ from daemon.alerts.batch_wording import batch_path
 from daemon.alerts.change_wording import change_text
 from daemon.alerts.limit_changes import EXPLANATION, LIMIT_CHANGE
 from daemon.config.limit_changes import worded_change
-from daemon.judging.period import DatedTest
+from daemon.judging.period_tests import DatedTest
 from daemon.judging.stored_sequences import JudgedSequence, newest_sequences
 from daemon.reports.amendments import recorded_changes
 from daemon.reports.blocks import Cell, Value

@@ -9,7 +9,7 @@ from daemon.judging.recorded_limits import RunLimits, recorded_limits
 from daemon.judging.stored_batches import JudgedBatch, find_batch
 from daemon.judging.stored_sequences import find_sequence
 from daemon.plots.chromatogram import Span
-from daemon.plots.findings import impure_places
+from daemon.plots.peak_of_finding import impure_places
 from daemon.plots.plot import Plot
 from daemon.plots.runs import run_plots
 from daemon.reports import peaks

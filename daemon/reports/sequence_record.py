@@ -5,10 +5,11 @@ from dataclasses import replace
 
 from daemon.judging.stored_batches import find_batch
 from daemon.judging.stored_sequences import JudgedSequence
-from daemon.reports.batch_record import batch_rows, change_rows, verdict_banner
+from daemon.reports.batch_list import batch_rows
 from daemon.reports.blocks import Cell, Paragraph, Section, Value, facts, table
 from daemon.reports.run_list import shown_reason
 from daemon.reports.suitability import rows_of_sequence
+from daemon.reports.verdict_blocks import change_rows, verdict_banner
 from daemon.reports.wording import amount, badge, figure, local, role_word, sentence, verdict_of_sequence
 from daemon.store import History
 from daemon.store.injections import shown_verdict, states_of

@@ -12,7 +12,7 @@ from daemon.store.archive import PARTIAL, Archive
 from daemon.store.archived_files import record_loss
 from daemon.store.backup_disk import require_mounted, require_own_disk
 from daemon.store.connection import NoHistory, StoreError
-from daemon.store.copying import copy_history
+from daemon.store.history_copy import copy_history
 from daemon.store.reader import History
 from daemon.store.rows import ChainHead
 from daemon.store.verifying import Progress, Verification, verify, verify_since

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
-from daemon.store.packing import PackedResult, pack_result
+from daemon.store.packed_result import PackedResult, pack_result
 from daemon.store.rows import ResultRow
 from engine.finding import Finding, Verdict
 from engine.result import Result

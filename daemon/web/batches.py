@@ -12,7 +12,8 @@ from daemon.judging.stored_batches import JudgedBatch, find_batch, newest_batche
 from daemon.judging.stored_sequences import JudgedSequence, find_sequence, newest_sequences, running_sequences
 from daemon.plots.chromatogram import whole_span
 from daemon.reports.assay_charts import BATCHES, SEQUENCES, assay_charts
-from daemon.reports.batch_record import BatchRecord, batch_rows, overlay_of
+from daemon.reports.batch_list import batch_rows
+from daemon.reports.batch_record import BatchRecord, overlay_of
 from daemon.reports.blocks import Block, Cell, Paragraph, Picture, Section, table
 from daemon.reports.documents import short_report
 from daemon.reports.run_record import RunRecord

@@ -8,7 +8,7 @@ from flask import Blueprint, Response, abort, request
 from daemon.actions.acknowledge import acknowledge
 from daemon.actions.change_injections import Act
 from daemon.actions.typed_corrections import correction
-from daemon.judging.injections import facts_of_result
+from daemon.judging.injection_facts import facts_of_result
 from daemon.reports.blocks import Section, table
 from daemon.reports.run_list import run_rows
 from daemon.store import ResultRow

@@ -11,7 +11,7 @@ from flask import Blueprint, Response, abort
 
 from daemon.actions.try_alerts import try_destination
 from daemon.config import Config
-from daemon.judging.period import export_records, tests_in
+from daemon.judging.period_tests import export_records, tests_in
 from daemon.reports.blocks import Banner, Cell, Section, Value, facts, table
 from daemon.store import History
 from daemon.store.exporting import export_events, export_flat, export_results

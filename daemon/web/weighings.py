@@ -9,7 +9,7 @@ from flask import Blueprint, Response, abort, request
 from daemon.actions.typed_corrections import correction
 from daemon.alerts.change_wording import fact_label
 from daemon.config.setting_list import written
-from daemon.judging.injections import as_injections
+from daemon.judging.injection_facts import as_injections
 from daemon.judging.stored_sequences import JudgedSequence, find_sequence
 from daemon.reports.calculation import source_word
 from daemon.reports.sequence_record import sequence_title

@@ -18,7 +18,7 @@ from datetime import timedelta
 from pathlib import Path
 
 from daemon.actions.record_run import Recorder, record_run
-from daemon.judging.period import tests_in
+from daemon.judging.period_tests import tests_in
 from daemon.judging.pipeline import judge
 from daemon.judging.verdicts import Cause
 from daemon.reports.wording import local

@@ -12,7 +12,8 @@ from unittest.mock import patch
 from daemon.judging.pipeline import judge
 from daemon.service.folders import change_events
 from daemon.service.folders.scan import sight
-from daemon.store import Store, copying
+from daemon.store import Store
+from daemon.store import history_copy as copying
 from daemon.store.archive import Archive
 from daemon.store.service_files import FileState, save_file_state
 from engine import readers

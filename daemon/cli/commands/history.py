@@ -191,7 +191,7 @@ def _brief(value: Any) -> str:
 @force_option
 def export(path: Path, events: bool, areas: bool, batches: bool, force: bool, **given: Any) -> None:
     """Write results to a .csv, .xlsx, .json or .jsonl file."""
-    from daemon.judging.period import export_records, tests_in
+    from daemon.judging.period_tests import export_records, tests_in
     from daemon.store.exporting import export_areas, export_events, export_flat, export_results
 
     if events + areas + batches > 1:

@@ -9,7 +9,7 @@ from daemon.alerts.backlog import add_to_backlog
 from daemon.alerts.outbox import queue_notice
 from daemon.alerts.routing import Notice
 from daemon.alerts.run_wording import run_line, run_title
-from daemon.judging.injections import facts_of_result
+from daemon.judging.injection_facts import facts_of_result
 from daemon.service.worker.examination import Examination, Found, Job, Recorded
 from daemon.store import Filter, ResultRow, Store
 from daemon.store.injections import results_of_injection

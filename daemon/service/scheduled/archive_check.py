@@ -10,9 +10,9 @@ from itertools import islice
 from daemon.alerts.conditions import Conditions
 from daemon.config import Config
 from daemon.store import History, Store
+from daemon.store.archive_mending import Mending, faults_among
 from daemon.store.archived_files import ArchivedFile, archived_files, record_mending, recorded_losses
 from daemon.store.backup import archive_of
-from daemon.store.mending import Mending, faults_among
 from daemon.store.service_state import recall, remember
 from engine.errors import PeakwatchError
 from engine.wording.language import _

@@ -9,8 +9,8 @@ import pytest
 from daemon.service.scheduled import archive_check
 from daemon.service.status.health import health
 from daemon.store import History
+from daemon.store.archive_mending import Mending, faults_among
 from daemon.store.archived_files import archived_files
-from daemon.store.mending import Mending, faults_among
 from engine.readers import Source
 from tests.daemon.service.lab import good, wait_for
 from tests.daemon.service.test_daily_backup import a_day_later

@@ -9,7 +9,8 @@ import pytest
 
 from daemon.files import disks
 from daemon.service.scheduled import daily_backup
-from daemon.store import Store, copying
+from daemon.store import Store
+from daemon.store import history_copy as copying
 from daemon.store.service_state import recall, remember
 from tests.daemon.service.lab import good, overdosed, wait_for
 
