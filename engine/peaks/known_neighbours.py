@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.peaks.new_neighbours import HALF_WIDTH, KNOWN_NEIGHBOUR
+from engine.peaks.new_neighbours import KNOWN_NEIGHBOUR, own_top
 from engine.peaks.result import Peak
 from engine.peaks.rules import RIDER_AREA, as_line, measured_again, smoothed, tail_beneath
 from engine.peaks.settings import IntegrationSettings
@@ -82,8 +82,5 @@ def _reference(trace: Fingerprint, peak: Peak) -> tuple[Floats, int] | None:
         return None
     signal = np.interp(trace.time_min, trace.alignment.source_time_min, trace.reference_signal)
     signal = smoothed(replace(trace, signal=signal), peak.width_min)
-    first, last = np.searchsorted(
-        trace.time_min, peak.rt_min + HALF_WIDTH * peak.width_min * np.array([-1, 1])
-    )
-    top = int(first + np.argmax(signal[first : last + 1]))
+    top = own_top(signal, (trace.time_min - peak.rt_min) / peak.width_min)
     return (signal, top) if signal[top] > 0 else None

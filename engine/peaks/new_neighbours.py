@@ -13,7 +13,7 @@ from scipy.ndimage import gaussian_filter1d
 from engine.peaks.result import Peak
 from engine.result import Fingerprint
 from engine.support.arrays import Floats
-from engine.support.maxima import find_maxima
+from engine.support.maxima import find_maxima, find_tops
 
 # Points to a peak width, and widths to each side. More cost time; the span has room for the longest tail.
 _POINTS, _SPAN = 10, 12
@@ -36,7 +36,7 @@ _STEPS, _LONGEST_STEP = 4, 0.3
 # Of the peak's height, above a valley in the reference. Such a neighbour is known, and may have any size.
 KNOWN_NEIGHBOUR = 0.005
 # In widths. Within this of a peak's apex, a top is its own.
-HALF_WIDTH = 0.5
+_HALF_WIDTH = 0.5
 # In widths. Nearer than this, a second peak cannot be told from a tail.
 _NEAREST = 0.75
 # Neighbours are about as wide as the peak, or narrower if it tails. The widest stands for a hump.
@@ -76,7 +76,7 @@ def new_neighbour(trace: Fingerprint, peak: Peak) -> Neighbour | None:
     )
     found = _around(trace.time_min, trace.signal, peak.rt_min, peak.width_min, _SMOOTHING)
     found = found[_IS_FITTED] / peak.height
-    top = int(np.where(np.abs(_WIDTHS) <= HALF_WIDTH, known, -np.inf).argmax())
+    top = own_top(known, _WIDTHS)
     if known[top] <= 0:
         return None
     bases = np.linalg.qr(_fitted_terms(known / known[top], top, found))[0]
@@ -85,7 +85,7 @@ def new_neighbour(trace: Fingerprint, peak: Peak) -> Neighbour | None:
 
     times = _WIDTHS[_IS_FITTED]
     places = times[
-        (np.abs(times) >= _NEAREST) & (times >= _FIRST + HALF_WIDTH) & (times <= _LAST - HALF_WIDTH)
+        (np.abs(times) >= _NEAREST) & (times >= _FIRST + _HALF_WIDTH) & (times <= _LAST - _HALF_WIDTH)
     ]
     places, widths = (each.ravel() for each in np.meshgrid(places, _NEIGHBOUR_WIDTHS))
     shapes = _gaussian((times - places[:, None]) / widths[:, None])
@@ -104,6 +104,16 @@ def new_neighbour(trace: Fingerprint, peak: Peak) -> Neighbour | None:
     return neighbour if is_clear and heights[tail, k] > _LEAST_HEIGHT else None
 
 
+def own_top(known: Floats, widths: Floats) -> int:
+    """The point of the reference's top that is a peak's own, or of the peak's time if it has none there.
+
+    `widths` gives each point's distance from the peak's apex. A taller neighbour's flank is no top.
+    """
+    tops = find_tops(known)
+    tops = tops[np.abs(widths[tops]) <= _HALF_WIDTH]
+    return int(tops[known[tops].argmax()] if tops.size else np.abs(widths).argmin())
+
+
 def _around(time_min: Floats, signal: Floats, rt_min: float, width_min: float, smoothing: float) -> Floats:
     """The signal at `_WIDTHS`, smoothed by a Gaussian whose σ is `smoothing` widths."""
     first, last = np.searchsorted(time_min, rt_min + (_SPAN + 1) * width_min * np.array([-1, 1]))
@@ -120,7 +130,7 @@ def _fitted_terms(known: Floats, top: int, found: Floats) -> Floats:
     """
     apart = _WIDTHS - _WIDTHS[top]
     tops = find_maxima(known, KNOWN_NEIGHBOUR).tops
-    tops = tops[(np.abs(apart[tops]) > HALF_WIDTH) & (apart[tops] > _FIRST - 1) & (apart[tops] < _LAST + 1)]
+    tops = tops[(np.abs(apart[tops]) > _HALF_WIDTH) & (apart[tops] > _FIRST - 1) & (apart[tops] < _LAST + 1)]
     offsets = _WIDTHS - _WIDTHS[tops, None]
     # The transform joins the two ends, so they are brought to nothing.
     spectrum = np.fft.rfft(known * np.clip((_SPAN - np.abs(_WIDTHS)) / 2, 0, 1))

@@ -108,10 +108,8 @@ def real_markers():
 def changes(pairs):
     """Of each marker's area from its first to its second measurement, where the second has no flag."""
     errors = [after.area / before.area - 1 for before, after in pairs if after.flag == "by_sequence"]
-    beyond = sum(abs(each) > 0.02 for each in errors)
-    return len(
-        pairs
-    ), f"{spread(errors or [0])}; {len(pairs) - len(errors)} flagged, {beyond} others beyond 2%"
+    flagged, beyond = f"{len(pairs) - len(errors)} flagged", sum(abs(each) > 0.02 for each in errors)
+    return len(pairs), f"{spread(errors)}; {flagged}, {beyond} others beyond 2%" if errors else flagged
 
 
 def on_a_worn_column():

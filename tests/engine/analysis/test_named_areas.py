@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from engine import Method, Sample, analyse, build_reference, read
 from engine.challenge.alterations import broadened, tailed, with_absorbance
 from engine.peaks.integration import area_between
+from engine.peaks.new_neighbours import own_top
 from engine.peaks.rules import outline
 from engine.simulation.herbal_runs import peak_shape
 from tests.real_data import DATA, needs_real_data
@@ -173,3 +174,14 @@ def test_a_valley_line_does_not_start_above_the_trace_at_a_steep_front():
     result = assayed(run, rule="valley")
     _time_min, bottom, top = outline(result.fingerprints[0], own_peak(result))
     assert bottom[0] <= top[0] + 0.1
+
+
+def test_a_rider_that_hides_most_of_the_tail_is_flagged():
+    (found,) = assayed(plus(MATRIX, shape(5, 3000), shape(5.125, 900, 0.08))).markers
+    assert (found.flag, found.area > 3060) == ("shoulder", True)
+
+
+def test_the_references_top_is_not_the_flank_of_a_taller_neighbour():
+    widths = np.linspace(-2, 2, 81)
+    known = peak_shape(widths, 0.1, 0.3) + 20 * peak_shape(widths, -0.7, 0.4)
+    assert widths[own_top(known, widths)] == pytest.approx(0.1)

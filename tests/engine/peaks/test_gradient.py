@@ -79,3 +79,9 @@ def test_a_tall_peak_just_outside_the_time_range_does_not_bend_the_references_pe
     (trace,) = build_reference([run], Method(time_range=(19, 23))).traces
     largest = max(trace.peaks, key=lambda peak: peak.area)
     assert largest.area == pytest.approx(STANDARDS[1.0], rel=0.06)
+
+
+def test_a_late_broad_peak_of_an_isocratic_run_is_no_hump_of_a_wandering_baseline():
+    heights = {2: 500, 3: 300, 5: 100, 9: 30, 14: 6, 24: 2}
+    peaks = on(np.sin(TIME_MIN / 2.25), [(rt_min, height, rt_min / 40) for rt_min, height in heights.items()])
+    assert [round(peak.rt_min) for peak in peaks] == [*heights]
