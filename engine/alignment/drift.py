@@ -27,6 +27,8 @@ _LEAST_SHARE_OF_MISFIT = 1 / 3
 _LEAST_MORE_PAIRED = 0.2
 # With this likeness a far shift need pair no more peaks, since only the product's own heights reach it.
 _DECISIVE_LIKENESS = 0.95
+# A wider search may pair this share fewer of the peaks, since a wrong path also meets a small one by chance.
+_PAIRED_BY_CHANCE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +64,7 @@ def find_drift(pair: Pair, limits: ShiftLimits) -> Drift:
     # Carrying a new peak onto a known one raises the likeness too, but finds no more of the reference.
     if pair.likeness(wide) < least or pair.found_share(wide) <= pair.found_share(shift):
         return Drift(within)
-    if pair.unpaired_share(wide) > most_unpaired:
+    if pair.unpaired_share(wide) > most_unpaired + _PAIRED_BY_CHANCE:
         return Drift(within)
     if (np.abs(wide) <= limits.allowed)[pair.apexes].all():
         return Drift(limits.clipped(wide))
