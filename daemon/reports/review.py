@@ -22,7 +22,8 @@ from daemon.reports.wording import about_similarities, figure, limit_text, local
 from daemon.store import Filter, History, ResultRow
 from daemon.store.long_scans import runs_of_no_batch
 from daemon.store.result_trail import is_intact
-from engine.sequences.result import Figure, rsd_percent
+from engine.sequences.result import Figure
+from engine.studies.rsd import rsd_percent
 from engine.wording.amounts import significant, with_unit
 from engine.wording.language import _, ngettext
 

@@ -13,8 +13,8 @@ from daemon.reports.blocks import Cell, Paragraph, Section, Value, table
 from daemon.reports.wording import badge, figure
 from daemon.studies.chosen_runs import Runs, label_of
 from engine.result import CommonPeak
-from engine.sequences.result import rsd_percent
 from engine.studies.comparison import compare_batches, peak_tables, relative_to_peak
+from engine.studies.rsd import rsd_percent
 from engine.studies.selection import FingerprintTable, Variables, fingerprint_table, trace_of
 from engine.support.arrays import Floats
 from engine.wording.language import _

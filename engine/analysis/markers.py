@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from engine.analysis.named_areas import linear_limit_mau
 from engine.finding import Finding
 from engine.grading.limits import is_between, reported
 from engine.method import ContentSettings, Method, NamedPeak
@@ -123,7 +122,7 @@ def _left_to_the_sequence(result: Result, method: Method, named: NamedPeak) -> M
             concentration_unit="mg/mL",
         )
         _factor("mg/mL", settings, result)
-        _require_sound_area(fingerprint, peak, method, linear_limit_mau(method))
+        _require_sound_area(fingerprint, peak, method, method.purity.overload_mau)
     except _NoContent as obstacle:
         return replace(marker, flag=obstacle.flag, remark=obstacle.remark)
     remark = _("it is assayed against the sequence's standard; see the batch")

@@ -8,7 +8,6 @@ from engine.peaks.known_neighbours import within_known_neighbours
 from engine.peaks.naming import with_remaining_names
 from engine.peaks.rules import by_rule
 from engine.peaks.settings import IntegrationSettings
-from engine.peaks.trace import LINEAR_LIMIT_MAU
 from engine.result import STANDARD_ROLES, Fingerprint, Result, Role
 
 
@@ -22,11 +21,6 @@ def with_named_areas(result: Result, method: Method) -> Result:
         return result
     traces = (_integrated(with_remaining_names(each, method), method, role) for each in result.fingerprints)
     return replace(result, fingerprints=tuple(traces))
-
-
-def linear_limit_mau(method: Method) -> float:
-    """The greatest height at which one standard can stand for a line. A method may vouch for more."""
-    return max(LINEAR_LIMIT_MAU, method.purity.saturation_mau)
 
 
 def _integrated(trace: Fingerprint, method: Method, role: Role) -> Fingerprint:
@@ -45,7 +39,9 @@ def _integrated(trace: Fingerprint, method: Method, role: Role) -> Fingerprint:
     for position in sorted(k for k in rules if not peaks[k].by_reference):
         trace = replace(trace, peaks=by_rule(trace, position, rules[position]))
     if role in STANDARD_ROLES:
-        chosen = {k: with_area_flag(trace, p, rules[k], linear_limit_mau(method)) for k, p in chosen.items()}
+        chosen = {
+            k: with_area_flag(trace, p, rules[k], method.purity.overload_mau) for k, p in chosen.items()
+        }
     # A named peak's own rule goes before what a neighbour's skim has done to it.
     peaks = [chosen.get(k, peak) for k, peak in enumerate(trace.peaks)]
     total_area = sum(peak.area for peak in peaks) or 1.0

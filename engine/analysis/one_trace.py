@@ -153,7 +153,7 @@ class _Comparer:
         findings = [
             *shortened(findings),
             *impure,
-            *overload_findings(fingerprint, trace, matches.areas),
+            *overload_findings(fingerprint, trace, matches.areas, method.purity.overload_mau),
             *sampling_findings(fingerprint),
             *band_findings(run, measured, matches, trace, self.whole, method),
         ]

@@ -1,6 +1,5 @@
 """Checks on single peaks: markers, system suitability and detector overload."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,7 +9,7 @@ from engine.grading.limits import is_between
 from engine.method import Method, PeakSuitability
 from engine.note import Note
 from engine.peaks.result import Peak, least_resolution
-from engine.peaks.trace import LINEAR_LIMIT_MAU
+from engine.peaks.suitability import limited_figures
 from engine.reference.result import ReferenceTrace
 from engine.result import Fingerprint, Result
 from engine.support.arrays import Floats
@@ -32,7 +31,9 @@ def marker_findings(fingerprints: Sequence[Fingerprint], method: Method) -> list
     ]
 
 
-def overload_findings(fingerprint: Fingerprint, trace: ReferenceTrace, areas: Floats) -> list[Finding]:
+def overload_findings(
+    fingerprint: Fingerprint, trace: ReferenceTrace, areas: Floats, limit_mau: float
+) -> list[Finding]:
     """A review for each peak that has grown beyond the linear range, where it could hide an overdose.
 
     `areas` are those of the reference's peaks in the run.
@@ -45,12 +46,12 @@ def overload_findings(fingerprint: Fingerprint, trace: ReferenceTrace, areas: Fl
             rt_min=peak.rt_min,
             name=peak.name,
             height_mau=peak.height,
-            limit_mau=LINEAR_LIMIT_MAU,
+            limit_mau=limit_mau,
         )
         for peak in fingerprint.peaks
         if fingerprint.unit == "mAU"
         and (k := peak.reference_peak) is not None
-        and peak.height > LINEAR_LIMIT_MAU
+        and peak.height > limit_mau
         and areas[k] > _GROWN * trace.peaks[k].area
     ]
 
@@ -96,16 +97,10 @@ def suitability_findings(
 
 
 def _unsuitable(peak: Peak, peaks: Sequence[Peak], limits: PeakSuitability, has_shape: bool) -> list[Finding]:
-    least_apart = least_resolution(peak, peaks)
+    figures = limited_figures(peak, least_resolution(peak, peaks), peak.signal_to_noise, limits, has_shape)
     findings = []
-    for figure, value, least, most in (
-        ("plates", peak.plates, limits.min_plates, None),
-        ("tailing", peak.tailing, limits.min_tailing, limits.max_tailing),
-        ("resolution", math.inf if least_apart is None else least_apart, limits.min_resolution, None),
-        ("peak_to_valley", peak.peak_to_valley or math.inf, limits.min_peak_to_valley, None),
-        ("signal_to_noise", peak.signal_to_noise, limits.min_signal_to_noise, None),
-    )[0 if has_shape else 2 :]:
-        if (least or most) and (value is None or not is_between(value, least, most)):
+    for figure, value, least, most in figures:
+        if value is None or not is_between(value, least, most):
             values = {"figure": figure, "value": value, "least": least, "most": most}
             findings.append(
                 Finding.of("review", "suitability", peak.rt_min, rt_min=peak.rt_min, name=peak.name, **values)

@@ -9,7 +9,6 @@ from engine.building.inputs import name_of
 from engine.comparison.ranges import checked_range, has_a_hump
 from engine.finding import Finding
 from engine.method import Method
-from engine.peaks.trace import LINEAR_LIMIT_MAU
 from engine.purity import why_unchecked
 from engine.reference.names import peak_names
 from engine.reference.result import (
@@ -77,7 +76,7 @@ def described(
     warnings += _volume_warnings(runs, reference.injection_ul) if reference.injection_ul else []
     warnings += _trial_warnings(shared, inputs)
     for trace in reference.traces:
-        warnings += _peak_warnings(trace, runs, reference.unit)
+        warnings += _peak_warnings(trace, runs, reference.unit, method)
         warnings += _range_warnings(trace, peak_names(reference, trace, method), method)
     if not all(batches) and any(trace.floor_ratio < FLOOR_RATIO for trace in reference.traces):
         text = _(
@@ -165,7 +164,7 @@ def _span_warnings(trace: ReferenceTrace, runs: Sequence[Run], method: Method) -
     return [text.format(**covered, start_min=start_min, end_min=end_min, file=name_of(runs, shortest))]
 
 
-def _peak_warnings(trace: ReferenceTrace, runs: Sequence[Run], unit: str) -> list[str]:
+def _peak_warnings(trace: ReferenceTrace, runs: Sequence[Run], unit: str, method: Method) -> list[str]:
     """A warning for each large peak that later runs will not be fully checked on."""
     warnings = []
     for peak in trace.peaks:
@@ -183,7 +182,7 @@ def _peak_warnings(trace: ReferenceTrace, runs: Sequence[Run], unit: str) -> lis
             fault = _("is in only {count} of {total} runs, so it is not graded").format(
                 count=peak.n_runs, total=len(runs)
             )
-        elif unit == "mAU" and peak.height > LINEAR_LIMIT_MAU:
+        elif unit == "mAU" and peak.height > method.purity.overload_mau:
             fault = _(
                 "is beyond the detector's linear range, so an overdose reads too low; dilute the samples"
             )

@@ -13,8 +13,6 @@ from engine.wording.language import N_, _
 DEFAULT_BAND_NM = (220.0, 400.0)
 # A wavelength is the mean over this band, which is the usual setting of a diode array.
 BANDWIDTH_NM = 4.0
-# Above this height, stray light has bent the response of most UV detectors by several per cent.
-LINEAR_LIMIT_MAU = 2500.0
 # Detectors are accurate to this, and exports round to it.
 SAME_WAVELENGTH_NM = 1.0
 # A wavelength further than this from every column lies between separate channels, and not in a spectrum.

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from statistics import fmean, stdev
+from statistics import fmean
 from typing import Literal
 
 from engine.finding import Finding
@@ -11,6 +11,7 @@ from engine.grading.limits import is_between, reported
 from engine.peaks.result import AreaFlag
 from engine.result import MarkerContent
 from engine.sequences.injection import Concentration
+from engine.studies.rsd import rsd_percent
 
 GroupVerdict = Literal["pass", "fail", "review", "open", "ungraded"]
 CheckCode = Literal[
@@ -207,8 +208,3 @@ class BatchOutcome:
     @property
     def reasons(self) -> list[str]:
         return [*(finding.text for finding in self.findings), *self.awaited]
-
-
-def rsd_percent(values: list[float]) -> float | None:
-    """Gives the RSD in per cent, with n − 1, or None for fewer than two values or a mean of zero."""
-    return 100 * stdev(values) / abs(mean) if len(values) > 1 and (mean := fmean(values)) else None

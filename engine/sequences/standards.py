@@ -7,8 +7,10 @@ from statistics import fmean, median
 
 from engine.grading.limits import is_between
 from engine.method import Method
+from engine.peaks.suitability import limited_figures
 from engine.sequences.injection import Awaits, Compound, Injection, MarkerPeak, noise_blank, once_each
-from engine.sequences.result import Check, CheckCode, Response, StandardPeak, rsd_percent
+from engine.sequences.result import Check, CheckCode, Response, StandardPeak
+from engine.studies.rsd import rsd_percent
 
 # Responses further apart than this are not of one solution, or one is wrongly made up. Five injections with
 # the usual RSD of 2% span less, and an error of this size in one of two moves a content by 2.5%.
@@ -234,21 +236,13 @@ class StandardSeries:
             yield self._check("bracket", [standard], covers, percent, -most, most)
 
     def _peak_checks(self, standard: Injection, peak: MarkerPeak, covers: tuple[int, ...]) -> Iterator[Check]:
-        limits = self.peak_limits
-        tests: list[tuple[CheckCode, float | None, float | None, float | None]] = []
-        if standard.role == "standard":  # the peak of a sensitivity solution is too small to have a shape
-            tests.append(("plates", peak.plates, limits.min_plates, None))
-            tests.append(("tailing", peak.tailing, limits.min_tailing, limits.max_tailing))
         ratio, blank_id = self._signal_to_noise(standard, peak)
-        tests.append(("signal_to_noise", ratio, limits.min_signal_to_noise, None))
-        if peak.resolution is not None:
-            tests.append(("resolution", peak.resolution, limits.min_resolution, None))
-        if peak.peak_to_valley is not None:
-            tests.append(("peak_to_valley", peak.peak_to_valley, limits.min_peak_to_valley, None))
-        for code, value, least, most in tests:
-            if least or most:
-                check = self._check(code, [standard], covers, value, least, most)
-                yield replace(check, blank_id=blank_id) if code == "signal_to_noise" else check
+        has_shape = standard.role == "standard"
+        for code, value, least, most in limited_figures(
+            peak, peak.resolution, ratio, self.peak_limits, has_shape
+        ):
+            check = self._check(code, [standard], covers, value, least, most)
+            yield replace(check, blank_id=blank_id) if code == "signal_to_noise" else check
 
     def _signal_to_noise(self, standard: Injection, peak: MarkerPeak) -> tuple[float | None, int | None]:
         """Gives the signal to noise by the sequence's blank, and that blank's result id.

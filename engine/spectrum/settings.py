@@ -4,12 +4,13 @@ from typing import Annotated
 
 from pydantic import Field
 
+from engine.purity.settings import LINEAR_LIMIT_MAU
 from engine.support.settings_base import Number, Percent, Positive, Range, Settings
 
 
 class SpectrumSettings(Settings):
     wavelength_range: Range | None = None  # in the file's axis unit: nm, or 1/cm for FT-IR
-    saturation_mau: Positive = 2000.0
+    saturation_mau: Positive = LINEAR_LIMIT_MAU
     # Both are per cent of the reference's tallest unsaturated point.
     near_zero_percent: Annotated[Number, Field(ge=0, le=50)] = 2.0
     new_band_percent: Percent = 2.0

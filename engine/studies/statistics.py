@@ -1,4 +1,4 @@
-"""The straight line and the RSD, which most studies rest on."""
+"""The straight line and the spread of replicates, which most studies rest on."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.errors import PeakwatchError
+from engine.studies.rsd import rsd_percent
 from engine.support.arrays import Floats
 
 
@@ -66,5 +67,4 @@ def spread_of(values: Sequence[float | None]) -> Spread:
     kept = tuple(float(value) if np.isfinite(value) else None for value in array)
     if None in kept:
         return Spread(kept, None, None)
-    mean = float(array.mean())
-    return Spread(kept, mean, float(100 * array.std(ddof=1) / abs(mean)) if array.size > 1 and mean else None)
+    return Spread(kept, float(array.mean()), rsd_percent(array.tolist()))
