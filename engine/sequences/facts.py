@@ -14,9 +14,9 @@ from engine.sequences.injection import Compound, Concentration, Facts, MarkerPea
 
 T = TypeVar("T")
 
-# Shares of a standard's largest peak, below which a peak is an impurity and no second compound. A standard
-# that is named for another compound may hold much of a related marker as its impurity.
+# Of a standard's largest peak. A smaller peak is an impurity, and no second compound.
 _LEAST_SHARE = 0.02
+# The same in a standard that is named for another compound, which may hold much of a related marker.
 _LEAST_SHARE_BESIDE_ANOTHER = 0.2
 
 

@@ -20,7 +20,7 @@ NAMES = (
     *("I_r_q", "omega", "A_max", "E_max", "N_sp", "R", "R_std", "m", "AF", "AF_r", "AF_r_lambda", "AF_r_q"),
     *("AI", "AI_r", "AI_r_lambda", "AI_r_q", "A_omega", "f_w"),
 )
-_STANDARD_RANGE_NM = 200.0
+_STANDARD_RANGE_NM = 200.0  # the published indices are scaled to a range of this width
 # White noise over a few thousand points spans about 7 σ.
 _EXTREMUM_SIGMAS = 8.0
 

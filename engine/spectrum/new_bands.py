@@ -12,7 +12,7 @@ from engine.support.arrays import Floats, Mask
 
 # Standard deviations of the noise, and of the batches, that a band must exceed: many points are tried.
 _SIGMAS = 5.0
-_MOST_NAMED = 5
+_MOST_NAMED = 5  # bands; more would not help a reader, and one is enough to stop the run
 # Moisture and the room's air differ between a sample and its background scan. In 1/cm.
 _WATER_BANDS, _CARBON_DIOXIDE_BAND = ((1580.0, 1700.0), (3100.0, 3700.0)), (2280.0, 2400.0)
 # Of the tallest point. A damp sample's water bands stay under it.
