@@ -66,7 +66,7 @@ def draft_from_results(
 def draft_again(
     config: Config, product: str, progress: Progress | None = None, leave_out: LeaveOut | None = None
 ) -> Draft:
-    """From the archived runs of the active version, with today's method and settings."""
+    """Drafts a reference from the archived runs of the active version, with today's method and settings."""
     config.product(product)
     inputs = Inputs(config, product, progress)
     with History.open(config.database) as history:
