@@ -38,7 +38,7 @@ from engine.wording.language import _
 # Findings about where a run came from, which the service adds. They outlast reprocessing.
 PROVENANCE_CODES = ("changed", "duplicate")
 
-# The archive's copy is compressed while the run is analysed, since compressing leaves Python free.
+# The archive's copy is compressed and the signal hashed while the run is analysed. Both leave Python free.
 _PACKER = ThreadPoolExecutor(1, "packing")
 
 
@@ -66,6 +66,7 @@ def judge(
     packing = archive_copies_later(config, source)
     options = read_options(folder)
     run = readers.parse(source, options)
+    hashing = _PACKER.submit(signal_sha256, run)
     identity = identify(
         run.info, config, folder, product, needs_product=needs_product, corrections=corrections
     )
@@ -115,7 +116,7 @@ def judge(
         path=str(path or source.name),
         instrument=folder.label if folder else run.info.instrument,
         input_sha256=source.sha256,
-        signal_sha256=signal_sha256(run),
+        signal_sha256=hashing.result(),
         reference_id=stored.id if stored else None,
         reference_version=stored.version if stored else None,
         settings=settings,

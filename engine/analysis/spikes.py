@@ -114,7 +114,7 @@ def _mended(time_min: Floats, values: Floats, reference: Reference | None) -> tu
     found = _jumps(trace)
     if count := int(_QUIET_SHARE * values.shape[1]):
         quietest = np.argsort(values[::_SCANS_BESIDE].std(axis=0))[:count]
-        found = _apart(_jumps(values[:, quietest].mean(axis=1)) + found)
+        found = _apart(_jumps(values @ (np.bincount(quietest, minlength=values.shape[1]) / count)) + found)
     if not found:
         return values, []
     width_scans, isocratic_min = _peak_width(time_min, trace, found)

@@ -7,6 +7,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from engine.comparison.strength import weighted_median
 from engine.support.arrays import Floats, Ints
+from engine.support.kernel_cache import kernel
 
 # The standard deviations in a Gaussian's width at half height.
 _SIGMAS_PER_WIDTH = 2.3548
@@ -41,18 +42,28 @@ def broadening(reference: Floats, run: Floats, limits: Ints, areas: Floats, widt
         gaussian_filter1d(np.gradient(each), NOISE_SMOOTHING * width_points, mode="nearest")[::stride]
         for each in (reference, run)
     )
-    limits, width_points = limits // stride, width_points / stride
+    limits, width_points = np.ascontiguousarray(limits // stride, np.int64), width_points / stride
+    likenesses = [
+        _correlations(
+            np.ascontiguousarray(broadened(known, factor, width_points)),
+            np.ascontiguousarray(broadened(found, 1 / factor, width_points)),
+            limits,
+        )
+        for factor in FACTORS
+    ]
+    return weighted_median(FACTORS[np.argmax(likenesses, axis=0)], areas)
 
-    def sums(values: Floats) -> Floats:
-        totals = np.concatenate([[0.0], np.cumsum(values)])
-        return np.asarray(totals[limits[:, 1] + 1] - totals[limits[:, 0]])
 
-    counts = limits[:, 1] - limits[:, 0] + 1
-
-    def likeness(factor: float) -> Floats:
-        a, b = broadened(known, factor, width_points), broadened(found, 1 / factor, width_points)
-        sum_a, sum_b = sums(a), sums(b)
-        spreads = (sums(a * a) - sum_a**2 / counts) * (sums(b * b) - sum_b**2 / counts)
-        return np.asarray((sums(a * b) - sum_a * sum_b / counts) / np.sqrt(np.maximum(spreads, 1e-300)))
-
-    return weighted_median(FACTORS[np.argmax([likeness(factor) for factor in FACTORS], axis=0)], areas)
+@kernel(boundscheck=True, error_model="numpy")
+def _correlations(a: Floats, b: Floats, limits: Ints) -> Floats:
+    """Pearson r of `a` and `b` between each peak's limits, both included."""
+    found = np.empty(limits.shape[0])
+    for peak in range(found.size):
+        count = limits[peak, 1] - limits[peak, 0] + 1
+        sum_a = sum_b = aa = ab = bb = 0.0
+        for at in range(limits[peak, 0], limits[peak, 1] + 1):
+            sum_a, sum_b = sum_a + a[at], sum_b + b[at]
+            aa, ab, bb = aa + a[at] * a[at], ab + a[at] * b[at], bb + b[at] * b[at]
+        spreads = (aa - sum_a**2 / count) * (bb - sum_b**2 / count)
+        found[peak] = (ab - sum_a * sum_b / count) / math.sqrt(max(spreads, 1e-300))
+    return found

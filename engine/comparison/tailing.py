@@ -65,39 +65,28 @@ def _tail_beyond(plain: Floats, tailed: Floats, apexes: Floats, shifts: Floats, 
         gaussian_filter1d(each, NOISE_SMOOTHING * width_points, order=1, mode="nearest")[::stride]
         for each in (plain, tailed)
     )
-    width_points, grid = width_points / stride, np.arange(known.size)
-    points = apexes[:, None, None] / stride + _AROUND * width_points
-    lagged = points + shifts[:, None, None] / stride + _LAGS[:, None] * width_points
+    width_points /= stride
+    points = apexes[:, None] / stride + _AROUND * width_points
+    lags = shifts[:, None] / stride + _LAGS * width_points
+    factors = FACTORS[::2]
 
-    def at(values: Floats, places: Floats) -> Floats:
-        taken = np.interp(places, grid, values)
-        return np.asarray(taken - taken.mean(axis=-1, keepdims=True))
+    def sums_with(factor: float) -> Floats:
+        wider = broadened(found, 1 / factor, width_points)
+        slope = np.gradient(wider) * width_points
+        return _products(broadened(known, factor, width_points), wider, slope, points, lags)
 
-    def with_slope(values: Floats) -> tuple[Floats, Floats]:
-        return at(values, lagged), at(np.gradient(values) * width_points, lagged)
-
-    as_found, factors, sums = with_slope(found), FACTORS[::2], []
-    for factor in factors:
-        a = at(broadened(known, factor, width_points), points)
-        b, c = with_slope(broadened(found, 1 / factor, width_points)) if factor < 1 else as_found
-        sums.append([(x * y).sum(axis=-1) for x, y in ((a, a), (a, b), (a, c), (b, b), (b, c), (c, c))])
+    aa, ab, ac, bb, bc, cc = np.stack([sums_with(factor) for factor in factors], axis=1)[:, :, None]
 
     def misfits_with(tails: Floats) -> Floats:
         """(factors, tails, peaks), each at its best lag."""
         tails = tails[:, None, None]
-        correlations = [
-            _summit(
-                (ab + tails * ac) / np.sqrt(np.maximum(aa * (bb + tails * (2 * bc + tails * cc)), 1e-300))
-            )
-            for aa, ab, ac, bb, bc, cc in sums
-        ]
-        return np.asarray(1 - np.clip(correlations, 0, 1) ** 2)
+        spreads = np.sqrt(np.maximum(aa * (bb + tails * (2 * bc + tails * cc)), 1e-300))
+        return np.asarray(1 - np.clip(_summit((ab + tails * ac) / spreads), 0, 1) ** 2)
 
     n_best = max((apexes.size + 1) // 2, _FEWEST_PEAKS)
     untailed = misfits_with(_TAILS[:1])[:, 0]
-    if (
-        np.sort(untailed.min(axis=0))[:n_best].max() <= _LEAST_MISFIT
-    ):  # as in most runs, which saves the search
+    # Most runs fit as they are, which saves the search.
+    if np.sort(untailed.min(axis=0))[:n_best].max() <= _LEAST_MISFIT:
         return Tail(0.0, _LEAST_MISFIT)
     misfits = misfits_with(_TAILS).min(axis=0)
     least = misfits.min(axis=0)
@@ -109,6 +98,40 @@ def _tail_beyond(plain: Floats, tailed: Floats, apexes: Floats, shifts: Floats, 
         float(np.median(least[best])),
         bool(np.median(factors[untailed.argmin(axis=0)][best]) < 1),
     )
+
+
+@kernel
+def _products(a: Floats, b: Floats, c: Floats, points: Floats, lags: Floats) -> Floats:
+    """(6, peaks, lags): the sums of aa, ab, ac, bb, bc and cc around each peak, each trace less its mean.
+
+    `a` is read at `points`, which is (peaks, places), and `b` and `c` later by `lags`, (peaks, lags).
+    """
+    sums = np.zeros((6, lags.shape[0], lags.shape[1]))
+    x, y, z = np.empty(points.shape[1]), np.empty(points.shape[1]), np.empty(points.shape[1])
+    for peak in range(lags.shape[0]):
+        _read_centred(a, points[peak], 0.0, x)
+        for lag in range(lags.shape[1]):
+            _read_centred(b, points[peak], lags[peak, lag], y)
+            _read_centred(c, points[peak], lags[peak, lag], z)
+            for n, (one, other) in enumerate(((x, x), (x, y), (x, z), (y, y), (y, z), (z, z))):
+                total = 0.0
+                for at in range(x.size):
+                    total += one[at] * other[at]
+                sums[n, peak, lag] = total
+    return sums
+
+
+@kernel
+def _read_centred(values: Floats, places: Floats, lag: float, out: Floats) -> None:
+    """Fills `out` with `values` between their points, less the mean. Beyond an end they stay level."""
+    total = 0.0
+    for at in range(places.size):
+        place = min(max(places[at] + lag, 0.0), values.size - 1.0)
+        before = min(int(place), values.size - 2)
+        out[at] = values[before] + (place - before) * (values[before + 1] - values[before])
+        total += out[at]
+    for at in range(places.size):
+        out[at] -= total / places.size
 
 
 def _summit(values: Floats) -> Floats:

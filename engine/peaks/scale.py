@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, grey_opening
@@ -76,11 +77,17 @@ def rms_noise(signal: Floats, window_points: int) -> float:
     windows = windows[windows.any(axis=1)]  # a constant stretch is padding or saturation
     if windows.size == 0:
         return _rounding_noise(signal)
-    cubics, _ = np.linalg.qr(np.vander(np.linspace(-1, 1, window_points), _CUBIC_TERMS))
+    cubics = _cubics(window_points)
     residuals, freedom = windows - (windows @ cubics) @ cubics.T, window_points - _CUBIC_TERMS
     spread = np.sqrt((residuals**2).sum(axis=1) / freedom)
     shortfall = 1 - _QUARTILE_SHORTFALL / np.sqrt(freedom)
     return max(float(np.quantile(spread, _QUIET_SHARE) / shortfall), _rounding_noise(signal))
+
+
+@lru_cache(maxsize=64)
+def _cubics(n_points: int) -> Floats:
+    """(points, terms): an orthonormal basis of the cubics."""
+    return np.asarray(np.linalg.qr(np.vander(np.linspace(-1, 1, n_points), _CUBIC_TERMS))[0])
 
 
 def most_noise(signal: Floats) -> float:

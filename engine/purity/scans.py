@@ -104,10 +104,11 @@ def in_bands(spectra: Floats, edges: Ints) -> Floats:
 def band_means(spectra: Floats, edges: Ints) -> Floats:
     """The compiled part of `in_bands`."""
     bands = np.empty((spectra.shape[0], edges.size - 1))
+    columns = edges.astype(np.uint64)  # so that no index is tested for being negative
     for scan in range(spectra.shape[0]):
         for band in range(edges.size - 1):
             total = 0.0
-            for column in range(edges[band], edges[band + 1]):
+            for column in range(columns[band], columns[band + 1]):
                 total += spectra[scan, column]
             bands[scan, band] = total / (edges[band + 1] - edges[band])
     return bands

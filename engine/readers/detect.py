@@ -41,6 +41,7 @@ _LABSOLUTIONS = re.compile(
 )
 _JCAMP = re.compile(r"\A\s*##\s*title\s*=|^ *## *jcamp.?dx\s*=", re.IGNORECASE | re.MULTILINE)
 _JCAMP_ONLY = re.compile(r"## *(jcamp|xy ?data|xy ?points|peak ?table|data ?table|end)", re.IGNORECASE)
+_ROW_OF_NUMBERS = re.compile(r"\n\d.*")
 _OPUS, _GRAMS_VERSION = b"\n\n\xfe\xfe", b"\x4b"
 _PERKINELMER = re.compile(r'[\s"]*PE [A-Z]{2}.*ASCII\s+PEDS')
 _EZCHROM = re.compile(r'^"?maxchannels:|^"?y axis multiplier:', re.IGNORECASE | re.MULTILINE)
@@ -170,25 +171,26 @@ def _file(source: Source, options: ReadOptions) -> Recording:
 
 def _text(name: str, text: str, is_utf16: bool, options: ReadOptions) -> Recording:
     head = text[:50_000]
+    labels = _ROW_OF_NUMBERS.sub("\n0", head)  # no format is known by those rows, and they are slow to search
     if _ALLOTROPE.match(head):
         return read_allotrope(text, options)
     if _ANIML.match(head):
         raise _cannot_be_read(name, _ANIML_ADVICE)
     if not_runs.is_structured(head) and not not_runs.has_run_suffix(name):
         raise not_runs.structured_refusal(name, text)
-    if _LABSOLUTIONS.search(head):
+    if _LABSOLUTIONS.search(labels):
         return read_labsolutions(name, text, options)
-    if _JCAMP.search(head):
+    if _JCAMP.search(labels):
         return _shimadzu_infrared(name, text, options) if _has_bare_rows(head) else read_jcamp(text, options)
     if _PERKINELMER.match(head):
         return read_perkinelmer(text, options)
-    if _EZCHROM.search(head):
+    if _EZCHROM.search(labels):
         return read_ezchrom(text, options)
     if name.lower().endswith(".asp") and _ASP.match(head):
         return read_asp(text, options)
     if start := find_cary(text):
         return read_cary(text, *start, options)
-    if _CHROMELEON.search(head):
+    if _CHROMELEON.search(labels):
         return read_chromeleon(text, options)
     if name.lower().endswith(".arw") or _is_empower(head):
         return read_empower(name, text, options)

@@ -7,6 +7,7 @@ from engine.support.arrays import Floats
 from engine.support.kernel_cache import kernel
 
 _POWERS = np.array([float(10**power) for power in range(64)])
+_PIECE_CHARACTERS = 100_000  # at a time, since fresh memory for a whole copy is slow to get
 _FULL = 10**17  # one more digit still fits in 64 bits
 _NEWLINE, _SPACE, _PLUS, _MINUS, _ZERO, _NINE, _LOWER_E, _UPPER_E = b"\n +-09eE"
 
@@ -18,17 +19,26 @@ def tokenize(block: str, delimiter: str, decimal_mark: str, width: int) -> Float
     """
     if not block.isascii():
         return None
-    text = np.frombuffer((block if block.endswith("\n") else block + "\n").encode(), np.uint8)
-    table = np.empty((min(int(np.count_nonzero(text == _NEWLINE)), text.size // (2 * width)) + 1, width))
-    rows = _fill(text, ord(delimiter), ord(decimal_mark), table)
-    return table[:rows] if rows >= 0 else None
+    table = np.empty((min(block.count("\n"), (len(block) + 1) // (2 * width)) + 1, width))
+    rows = start = 0
+    while start < len(block):
+        end = block.find("\n", start + _PIECE_CHARACTERS) + 1 or len(block)
+        piece = block[start:end] if block[end - 1] == "\n" else block[start:end] + "\n"
+        filled = _fill(
+            np.frombuffer(piece.encode(), np.uint8), ord(delimiter), ord(decimal_mark), table[rows:]
+        )
+        if filled < 0:
+            return None
+        rows, start = rows + filled, end
+    return table[:rows]
 
 
 def warm_up() -> None:
     tokenize("0,1\n", ",", ".", 2)
 
 
-@kernel
+# These kernels make no arrays. Without `_nrt=False`, numba would count references for every number.
+@kernel(_nrt=False)
 def _fill(text: NDArray[np.uint8], delimiter: int, decimal_mark: int, table: Floats) -> int:
     """Fills `table` from the text, and gives the number of rows, or -1 if a row is irregular.
 
@@ -36,9 +46,9 @@ def _fill(text: NDArray[np.uint8], delimiter: int, decimal_mark: int, table: Flo
     """
     at = row = column = 0
     while at < text.size:
-        while text[at] == _SPACE:
+        while _char(text, at) == _SPACE:
             at += 1
-        if text[at] == _NEWLINE:
+        if _char(text, at) == _NEWLINE:
             if column == table.shape[1]:
                 row += 1
             elif column:
@@ -53,41 +63,48 @@ def _fill(text: NDArray[np.uint8], delimiter: int, decimal_mark: int, table: Flo
             return -1
         table[row, column] = value
         column += 1
-        while text[at] == _SPACE and delimiter != _SPACE:
+        while _char(text, at) == _SPACE and delimiter != _SPACE:
             at += 1
-        if text[at] == delimiter:
+        if _char(text, at) == delimiter:
             at += 1
-        elif text[at] != _NEWLINE:
+        elif _char(text, at) != _NEWLINE:
             return -1
     return row
 
 
-@kernel(inline="always")
+@kernel(_nrt=False, forceinline=True)
+def _char(text: NDArray[np.uint8], at: int) -> int:
+    return int(text[np.uint64(at)])  # unsigned, so that it is not tested for being negative
+
+
+@kernel(_nrt=False, forceinline=True)
 def _number(text: NDArray[np.uint8], at: int, decimal_mark: int) -> tuple[float, int]:
     """The number that starts here and the place after it, which is -1 if there is none."""
-    sign = -1.0 if text[at] == _MINUS else 1.0
-    if text[at] == _MINUS or text[at] == _PLUS:
+    sign = -1.0 if _char(text, at) == _MINUS else 1.0
+    if _char(text, at) == _MINUS or _char(text, at) == _PLUS:
         at += 1
-    mantissa = digits = exponent = decimals = 0
-    while True:
-        if _ZERO <= text[at] <= _NINE:
-            digits += 1
-            if mantissa < _FULL:
-                mantissa = mantissa * 10 + (int(text[at]) - _ZERO)
-                exponent -= decimals
-            else:
-                exponent += 1 - decimals
-        elif text[at] == decimal_mark and not decimals:
-            decimals = 1
+    mantissa, exponent, first = 0, 0, at
+    while _ZERO <= _char(text, at) <= _NINE:
+        if mantissa < _FULL:
+            mantissa = mantissa * 10 + (_char(text, at) - _ZERO)
         else:
-            break
+            exponent += 1
         at += 1
-    if text[at] == _LOWER_E or text[at] == _UPPER_E:
-        direction = -1 if text[at + 1] == _MINUS else 1
-        at += 2 if text[at + 1] == _MINUS or text[at + 1] == _PLUS else 1
+    digits = at - first
+    if _char(text, at) == decimal_mark:
+        at += 1
+        while _ZERO <= _char(text, at) <= _NINE:
+            if mantissa < _FULL:
+                mantissa = mantissa * 10 + (_char(text, at) - _ZERO)
+                exponent -= 1
+            at += 1
+        digits = at - first - 1
+    if _char(text, at) == _LOWER_E or _char(text, at) == _UPPER_E:
+        direction = -1 if _char(text, at + 1) == _MINUS else 1
+        at += 2 if _char(text, at + 1) == _MINUS or _char(text, at + 1) == _PLUS else 1
         first, power = at, 0
-        while _ZERO <= text[at] <= _NINE and power < 1000:
-            power = power * 10 + (int(text[at]) - _ZERO)
+        while _ZERO <= _char(text, at) <= _NINE and power < 1000:
+            power = power * 10 + (_char(text, at) - _ZERO)
             at += 1
         if at == first or power >= 1000:
             return 0.0, -1
