@@ -38,6 +38,7 @@ MarkerFlag = Literal[
     "cut_off",
     "on_a_hump",
     "other_rule",
+    "other_time",
     "by_sequence",  # its area is measured, and its batch holds the content
 ]
 
@@ -145,6 +146,7 @@ class MarkerContent:
     rule: str | None = None  # of its peak's integration, where the method sets one
     vendor_area: float | None = None  # in the instrument's own peak table
     vendor_value: float | None = None  # the content by that table's areas, for the standards too
+    rt_min: float | None = None  # of its peak
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,6 +21,7 @@ FLAG_WORDS = {
     "cut_off": "peak cut off by an end of the run",
     "on_a_hump": "peak on a hump",
     "other_rule": "standard integrated by another rule",
+    "other_time": "standard at another retention time",
     "by_sequence": "assayed with its batch",
 }
 

@@ -80,7 +80,7 @@ def assay(
         fingerprint = _calibrated_trace(result, calibration)
         peak = _peak(fingerprint, method, name)
         area = peak.area
-        marker = replace(marker, area=area, rule=peak.rule, vendor_area=peak.vendor_area)
+        marker = replace(marker, area=area, rt_min=peak.rt_min, rule=peak.rule, vendor_area=peak.vendor_area)
         _require_same_rule(peak, calibration)
         if calibration.injection_ul:
             if not result.sample.injection_ul:
@@ -116,6 +116,7 @@ def _left_to_the_sequence(result: Result, method: Method, named: NamedPeak) -> M
         marker = replace(
             marker,
             area=peak.area,
+            rt_min=peak.rt_min,
             rule=peak.rule,
             vendor_area=peak.vendor_area,
             trace=fingerprint.label,

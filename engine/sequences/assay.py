@@ -14,6 +14,11 @@ from engine.studies.preparation import if_possible, preparation_factor
 from engine.wording.language import _
 from engine.wording.markers import area_doubt
 
+# Of the standard's retention time. A column drifts less within a sequence, and a flow that much slower
+# raises an area by as much.
+_SAME_TIME_SHARE = 0.03
+# An early peak may differ by this much, as the sample's solvent and the moment of injection move it.
+_SAME_TIME_MIN = 0.1
 # These checks say why there is no response.
 _EXPLAINING = (
     "standard_count",
@@ -73,6 +78,8 @@ def _against_standard(marker: MarkerContent, injection: Injection, standing: Sta
             reason = area_doubt(each.area_flag, each.neighbour_min)
             remark = _("in the standard (result {id}), {reason}").format(id=each.result_id, reason=reason)
             return lacking(each.area_flag, remark)
+    if remark := _unlike_times(injection, response):
+        return lacking("other_time", remark)
     volumes_ul = [sample.injection_ul, *(each.injection_ul for each in response.standards)]
     if any(volumes_ul) and not all(volumes_ul):
         remark = _(
@@ -87,6 +94,25 @@ def _against_standard(marker: MarkerContent, injection: Injection, standing: Sta
     )
     marker = replace(marker, vendor_value=_by_vendor_areas(marker, response))
     return replace(marker, verdict="review") if marker.flag else marker
+
+
+def _unlike_times(injection: Injection, response: Response) -> str:
+    """Says so if the standard's compound elutes at another time in the sample. Otherwise it is empty.
+
+    One of the two peaks is then another compound, or the flow has changed, and every area with it.
+    """
+    rt_min = next((each.rt_min for each in injection.facts.markers if each.name == response.marker), None)
+    times_min = [each.rt_min for each in response.standards if each.rt_min]
+    if not rt_min or not times_min:
+        return ""
+    standard_min = fmean(times_min)
+    if abs(rt_min - standard_min) <= max(_SAME_TIME_SHARE * standard_min, _SAME_TIME_MIN):
+        return ""
+    remark = _(
+        "{marker} is at {rt_min:.2f} min in the sample and at {standard_min:.2f} min in the standards; check "
+        "the flow, and which peak has that name in each"
+    )
+    return remark.format(marker=response.marker, rt_min=rt_min, standard_min=standard_min)
 
 
 def _by_vendor_areas(marker: MarkerContent, response: Response) -> float | None:

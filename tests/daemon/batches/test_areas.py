@@ -1,6 +1,7 @@
 """A day whose exports hold the vendor's peak tables, and the rule and the noise of its marker."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -57,6 +58,17 @@ def test_a_saturated_standard_passes_no_batch(day):
         day.inject("caffeine std", np.minimum(35 * scale * day.signals.standard, 2400))
     assert day.batch("B1", LOW).watch().verdicts[1] == {"B1": "review"}
     assert "in the standard (result 1), its peak is flat-topped" in day.batches["B1"]["reasons"][0]
+
+
+@pytest.mark.parametrize(("stretch", "verdict"), [(1.02, "pass"), (1.06, "review")])
+def test_a_marker_that_elutes_later_than_its_standard_gets_no_content(day, stretch, verdict):
+    day.configure(ASSAY)
+    day.mass_mg, old = 250, day.signals
+    day.standards(*STEADY)
+    day.signals = replace(old, teas=[np.interp(old.time_min / stretch, old.time_min, y) for y in old.teas])
+    batch = day.batch("B1", GOOD).watch().batches["B1"]
+    assert batch["verdict"] == verdict
+    assert ("2.97 min in the sample and at 2.80 min" in " ".join(batch["reasons"])) == (verdict == "review")
 
 
 def test_a_rule_needs_standards_that_were_integrated_by_it(day):
