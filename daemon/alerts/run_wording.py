@@ -1,7 +1,7 @@
 """What an alert about a run says. The title alone must do on a phone's lock screen."""
 
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
 from daemon.alerts.routing import Notice
@@ -26,7 +26,7 @@ def _meaning(verdict: str) -> str:
 
 
 def local_time(seconds: float) -> str:
-    return f"{datetime.fromtimestamp(seconds).astimezone():%Y-%m-%d %H:%M %z}"
+    return f"{datetime.fromtimestamp(seconds, UTC).astimezone():%Y-%m-%d %H:%M %z}"
 
 
 def duration(seconds: float) -> str:

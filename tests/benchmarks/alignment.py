@@ -44,8 +44,8 @@ def cow():
     yield Row(
         "COW, geometric mean of the three",
         f"{mean:,.0f}× cowarp; r less cowarp's {min(gains):+.4f} at worst",
-        "500×, r at most 0.003 lower; aim 1,000×",
-        mean >= 500 and min(gains) >= -0.003,
+        "1,000×, r at most 0.003 lower",
+        mean >= 1000 and min(gains) >= -0.003,
     )
 
 
