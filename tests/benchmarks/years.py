@@ -12,8 +12,7 @@ from unittest.mock import patch
 from daemon.judging.pipeline import judge
 from daemon.service.folders import change_events
 from daemon.service.folders.scan import sight
-from daemon.store import Store
-from daemon.store import history_copy as copying
+from daemon.store import Store, history_copy
 from daemon.store.archive import Archive
 from daemon.store.service_files import FileState, save_file_state
 from engine import readers
@@ -67,11 +66,11 @@ def _record_run_folders(lab, per_folder):
 def backup():
     """The target takes 0.1 s for each row, and the working tables are those of five years."""
 
-    def slowly(db, table, row, insert=copying._insert):
+    def slowly(db, table, row, insert=history_copy._insert):
         time.sleep(0.1)
         insert(db, table, row)
 
-    with laboratory() as lab, patch.object(copying, "_insert", slowly):
+    with laboratory() as lab, patch.object(history_copy, "_insert", slowly):
         lab.build_reference()
         with Store.open(lab.database) as store, store.transaction():
             for n in range(110_000):
@@ -87,7 +86,7 @@ def backup():
             print(f"median {statistics.median(delays):.2f} s, worst of 20 {max(delays):.2f} s")
         with Store.open(lab.database) as store:
             began = time.thread_time()
-            copying._moment(store)
+            history_copy._moment(store)
             print(f"A backup holds the database once, for {time.thread_time() - began:.2f} s of CPU")
 
 

@@ -9,8 +9,7 @@ import pytest
 
 from daemon.files import disks
 from daemon.service.scheduled import daily_backup
-from daemon.store import Store
-from daemon.store import history_copy as copying
+from daemon.store import Store, history_copy
 from daemon.store.service_state import recall, remember
 from tests.daemon.service.lab import good, overdosed, wait_for
 
@@ -41,13 +40,13 @@ def test_a_backup_that_fails_alerts_once_and_recovers(lab):
 
 
 def test_a_target_that_hangs_delays_no_alert_and_is_reported(lab, monkeypatch):
-    def insert(*arguments, usual=copying._insert):
+    def insert(*arguments, usual=history_copy._insert):
         hanging.set()
         answers.wait()
         usual(*arguments)
 
     hanging, answers = threading.Event(), threading.Event()
-    monkeypatch.setattr(copying, "_insert", insert)
+    monkeypatch.setattr(history_copy, "_insert", insert)
     lab.configure(service='backup_folder = "safe"')
     with lab.watching():
         assert hanging.wait(60)
